@@ -1,0 +1,100 @@
+"""Build the benchmark files of corpus/manifest.toml from Debian's and PyPI's packages.
+
+Usage: python scripts/build_corpus.py [NAME ...]
+
+Needs apt-get (after `apt-get update`), dpkg-deb and pip. Files that exist are only checked.
+"""
+
+import gzip
+import hashlib
+import lzma
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+import zipfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import BinaryIO
+
+CORPUS = Path(__file__).resolve().parent.parent / "corpus"
+MANIFEST = tomllib.loads((CORPUS / "manifest.toml").read_text())
+MIB = 1 << 20
+
+
+def fetch(entry: dict[str, str], folder: Path) -> None:
+    """Unpack the entry's package, if it has one, into `folder`."""
+    if "debian" in entry:
+        subprocess.run(["apt-get", "download", "-qq", entry["debian"]], cwd=folder, check=True)
+        subprocess.run(["dpkg-deb", "-x", next(folder.glob("*.deb")), folder], check=True)
+    elif "pypi" in entry:
+        platform = ["--platform", "manylinux_2_28_x86_64", "--python-version", "3.11"]
+        download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", *platform]
+        subprocess.run([*download, "-d", folder, entry["pypi"]], check=True)
+        with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+            wheel.extractall(folder)
+
+
+def join(paths: Iterable[Path], opener: Callable[..., BinaryIO], out: BinaryIO) -> None:
+    for path in sorted(paths, key=os.fsencode):
+        if path.is_file() and not path.is_symlink():
+            with opener(path, "rb") as part:
+                shutil.copyfileobj(part, out)
+
+
+def cut(path: Path, offset: int, size: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(offset)
+        return file.read(size)
+
+
+def make(name: str, package: Path, out: BinaryIO) -> None:
+    match name:
+        case "english":
+            join(package.rglob("gcide.dict.dz"), gzip.open, out)
+        case "proteins":
+            join(package.rglob("DB.fasta.gz"), gzip.open, out)
+        case "genomes":
+            found = package.rglob("*.fasta.gz")
+            join((p for p in found if "references" in str(p.relative_to(package))), gzip.open, out)
+        case "dna":
+            with build("genomes").open("rb") as lines:
+                out.writelines(line.rstrip(b"\r\n") for line in lines if line[:1] != b">")
+        case "html":
+            join(package.rglob("*.html"), open, out)
+        case "binary":
+            out.write(cut(next(package.rglob("libllvmlite.so")), 0, 64 * MIB))
+        case "linux.tar":
+            join(package.rglob("linux-source-6.1.tar.xz"), lzma.open, out)
+        case "source100":
+            out.write(cut(build("linux.tar"), 900 * MIB, 100 * MIB))
+        case "source256":
+            out.write(cut(build("linux.tar"), 800 * MIB, 256 * MIB).replace(b"\xff", b"\xfe"))
+
+
+def build(name: str) -> Path:
+    path = CORPUS / name
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=CORPUS) as folder:
+            fetch(MANIFEST[name], Path(folder))
+            with open(Path(folder) / "made", "wb") as out:
+                make(name, Path(folder), out)
+            Path(out.name).rename(path)
+    return path
+
+
+def main() -> None:
+    for name in sys.argv[1:] or MANIFEST:
+        if name not in MANIFEST:
+            sys.exit(f"unknown file {name!r}; choose from {', '.join(MANIFEST)}")
+        path = build(name)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        verdict = "as in the manifest" if digest == MANIFEST[name]["sha256"] else "drifted"
+        print(f"{name:10} {path.stat().st_size:>13,}  {digest}  {verdict}")
+
+
+if __name__ == "__main__":
+    main()

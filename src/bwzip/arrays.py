@@ -1,0 +1,81 @@
+"""Arrays whose memory the budget can count on, and the regrouping of byte streams.
+
+malloc keeps freed blocks of up to 32 MiB, for each thread, so resident memory would drift above
+what is in use. Large arrays therefore get anonymous pages of their own, which return to the system
+with the last reference.
+"""
+
+import contextlib
+import mmap
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+    from numpy.typing import DTypeLike
+
+Bytes: TypeAlias = np.ndarray[Any, np.dtype[np.uint8]]
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+KIB = 1 << 10
+MIB = 1 << 20
+GIB = 1 << 30
+
+_OWN_PAGES = 64 * KIB  # Below this, a system call costs more than malloc can waste.
+_HUGE_PAGES = 2 * MIB
+
+
+def allocate(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
+    """Return `count` zeros. Pages become resident only when they are written."""
+    size = count * np.dtype(dtype).itemsize
+    if size < _OWN_PAGES:
+        return np.zeros(count, dtype)
+    try:
+        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    except OSError as error:
+        raise MemoryError(f"cannot allocate {size:,} bytes") from error
+    if size >= _HUGE_PAGES and hasattr(mmap, "MADV_HUGEPAGE"):
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, dtype)
+
+
+def as_bytes(data: "ReadableBuffer | Array") -> Bytes:
+    """View any contiguous buffer as bytes, without a copy."""
+    if isinstance(data, np.ndarray) and data.flags.c_contiguous:
+        return data.reshape(-1).view(np.uint8)
+    return np.frombuffer(data, np.uint8)
+
+
+def join(pieces: Iterable[Bytes], size: int) -> Bytes:
+    """Concatenate pieces that hold `size` bytes in all, keeping only one of them at a time."""
+    whole = allocate(size)
+    filled = 0
+    for piece in pieces:
+        whole[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return whole[:filled]
+
+
+def rechunk(pieces: Iterable[Bytes], size: int) -> Iterator[Bytes]:
+    """Regroup pieces into chunks of `size` bytes and a shorter last one, none of them empty.
+
+    A chunk that lies within one piece is a view of it.
+    """
+    chunk, filled = allocate(0), 0
+    for piece in pieces:
+        while len(piece):
+            part, piece = piece[: size - filled], piece[size - filled :]
+            if len(part) == size:
+                yield part
+                continue
+            if not filled:
+                chunk = allocate(size)
+            chunk[filled : filled + len(part)] = part
+            filled = (filled + len(part)) % size
+            if not filled:
+                yield chunk
+    if filled:
+        yield chunk[:filled]

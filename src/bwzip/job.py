@@ -1,0 +1,140 @@
+"""What the stages of one frame share: memory, scratch, threads, and the report of progress."""
+
+import contextlib
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from itertools import chain, islice
+from typing import Generic, Self, TypeVar
+
+from bwzip.scratch import Scratch
+from bwzip.stats import Ledger
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class CancelledError(Exception):
+    """Ends the work of a job whose result nobody waits for."""
+
+
+class Task(Generic[R]):
+    """One call on a thread of its own. No thread outlives its work, so a fork finds none idle."""
+
+    def __init__(self, call: Callable[[], R]) -> None:
+        self._outcome: list[R] = []
+        self._error: BaseException | None = None
+        self._thread = threading.Thread(target=self._run, args=(call,), name="bwzip", daemon=True)
+        try:
+            self._thread.start()
+        except RuntimeError:  # The system allows no more threads; the work only takes longer.
+            self._run(call)
+
+    def _run(self, call: Callable[[], R]) -> None:
+        try:
+            self._outcome.append(call())
+        except BaseException as error:
+            self._error = error
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Say whether the call has ended, after waiting for it."""
+        if self._thread.is_alive():
+            self._thread.join(timeout)
+        return not self._thread.is_alive()
+
+    def result(self) -> R:
+        """Wait, and hand over the result, once."""
+        self.wait()
+        if self._error:
+            raise self._error
+        return self._outcome.pop()
+
+
+class Job(Scratch):
+    """The means of one frame. Leaving its `with` block frees all its scratch.
+
+    `report` gets each step of progress as a fraction of the whole job, from any thread.
+    """
+
+    def __init__(
+        self,
+        memory: int,
+        threads: int,
+        folder: str,
+        ledger: Ledger | None = None,
+        report: Callable[[float], None] | None = None,
+    ) -> None:
+        super().__init__(memory, folder, ledger or Ledger())
+        self.threads = threads
+        self.report = report
+        self.cancelled = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def threads_within(self, memory: int, each: int) -> int:
+        """How many threads may run if `memory` must hold `each` bytes for every one; 1 at least."""
+        return max(1, min(self.threads, memory // max(each, 1)))
+
+    def meter(self, share: float, total: int) -> Callable[[int], None]:
+        """Return a function that counts off `total` units of work, `share` of the whole job."""
+
+        def advance(units: int) -> None:
+            if self.report and total:
+                self.report(share * units / total)
+
+        return advance
+
+    @contextlib.contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        if self.cancelled:
+            raise CancelledError
+        start = time.perf_counter()
+        yield
+        self.ledger.spend(stage, time.perf_counter() - start)
+
+    def map(
+        self, stage: str, work: Callable[[T], R], items: Iterable[T], threads: int | None = None
+    ) -> Generator[R, None, None]:
+        """Yield `work(item)` in order, from up to `threads` threads, timed as `stage`.
+
+        Items start in order. At most `threads + 1` of them are under way or waiting, beside the
+        result that the caller holds, so a slow consumer stops the work.
+        """
+
+        def run(item: T) -> R:
+            with self.timed(stage):
+                return work(item)
+
+        threads = threads or self.threads
+        items = iter(items)
+        ahead = deque(islice(items, 2 if threads > 1 else 0))
+        items = chain((ahead.popleft() for _ in range(len(ahead))), items)
+        if len(ahead) < 2:
+            yield from map(run, items)
+        else:
+            yield from _in_parallel(run, items, threads)
+
+
+def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Iterator[R]:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads, "bwzip")
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            try:
+                pending.append(pool.submit(run, item))
+            except RuntimeError as error:
+                raise MemoryError("cannot start a thread") from error
+            del item
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
