@@ -1,0 +1,321 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The loops that the format defines: numbers, triples, copies and line breaks, each both ways."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memchr, memcpy
+
+cdef extern from "simd.h" nogil:
+    uint64_t bw_load_little(const uint8_t* bytes)
+    int bw_leading_zeros(uint64_t word)
+
+# A triple's `kind` is the place of its distance among the recent ones, or one of the last two.
+cdef enum:
+    RECENT = 16
+    NEAR_KIND = 16
+    NEW_KIND = 17
+    NEAR = 64  # The largest change of distance that is cheaper than a new distance.
+
+# The lists of a group of triples. The first three are each the first of several.
+cpdef enum:
+    KINDS = 0
+    LITERALS = 4
+    LENGTHS = 9
+    CHANGES = 15
+    DISTANCES = 16
+    LISTS = 17
+
+cdef enum:
+    SAMPLED_LINES = 6  # So many lines of one width establish it.
+    NARROWEST = 24
+
+
+def split_numbers(const int64_t[::1] numbers, uint8_t[::1] buckets, uint8_t[::1] extra):
+    """Split numbers below 2**42 into buckets and extra bits, and count the bytes of those."""
+    cdef Py_ssize_t i, size = 0
+    cdef uint64_t number, waiting = 0
+    cdef int bits, filled = 0
+    with nogil:
+        for i in range(numbers.shape[0]):
+            number = numbers[i]
+            bits = 61 - bw_leading_zeros(number) if number >= 16 else 0
+            buckets[i] = (number >> bits) + (4 * bits + 4 if bits else 0)
+            waiting |= (number & (1ULL << bits) - 1) << filled
+            filled += bits
+            while filled >= 8:
+                extra[size] = waiting & 0xFF
+                size, waiting, filled = size + 1, waiting >> 8, filled - 8
+        extra[size] = waiting
+    return size + (filled > 0)
+
+
+def join_numbers(int64_t[::1] numbers, const uint8_t[::1] extra):
+    """Turn buckets below 168 into numbers. `extra` has all their bits, and eight bytes more."""
+    cdef Py_ssize_t i, used = 0
+    cdef int bits
+    with nogil:
+        for i in range(numbers.shape[0]):
+            if numbers[i] >= 16:
+                bits = numbers[i] // 4 - 2
+                numbers[i] = (4 + numbers[i] % 4) << bits | (
+                    bw_load_little(&extra[used >> 3]) >> (used & 7) & (1ULL << bits) - 1
+                )
+                used += bits
+
+
+cdef inline int class_of(int64_t length) noexcept nogil:
+    return (length >= 8) + (length >= 24) + (length >= 96)
+
+
+cdef inline int literals_list(int64_t kind, int previous) noexcept nogil:
+    return LITERALS + (4 if kind else previous)
+
+
+cdef inline int lengths_list(int64_t kind, int previous) noexcept nogil:
+    return LENGTHS + (4 + (kind == NEW_KIND) if kind else previous)
+
+
+cdef inline void promote(int64_t* recent, int64_t kind, int64_t distance) noexcept nogil:
+    cdef int place
+    for place in range(min(kind, RECENT - 1), 0, -1):
+        recent[place] = recent[place - 1]
+    recent[0] = distance
+
+
+cdef inline void put(int64_t* numbers, int64_t* heads, int list, int64_t value) noexcept nogil:
+    if numbers:
+        numbers[heads[list]] = value
+    heads[list] += 1
+
+
+def spell(const int64_t[:, ::1] triples, int64_t[::1] numbers, int64_t[::1] heads):
+    """Append each triple's numbers to the lists that end at `heads`; with None, only count."""
+    cdef int64_t* out = NULL if numbers is None else &numbers[0]
+    cdef int64_t[RECENT] recent
+    cdef int64_t distance, change
+    cdef int i, kind, previous = 0
+    with nogil:
+        for i in range(RECENT):
+            recent[i] = i + 1
+        for i in range(triples.shape[0]):
+            distance, kind = triples[i, 2], 0
+            while kind < RECENT and recent[kind] != distance:
+                kind += 1
+            change = distance - recent[0]
+            if kind == NEAR_KIND and -NEAR <= change <= NEAR:
+                put(out, &heads[0], CHANGES, 2 * change - 1 if change > 0 else -2 * change - 2)
+            elif kind == NEAR_KIND:
+                kind = NEW_KIND
+                put(out, &heads[0], DISTANCES, distance - 1)
+            put(out, &heads[0], KINDS + previous, kind)
+            put(out, &heads[0], literals_list(kind, previous), triples[i, 0])
+            put(out, &heads[0], lengths_list(kind, previous), triples[i, 1] - 1)
+            promote(recent, kind, distance)
+            previous = class_of(triples[i, 1])
+
+
+cdef struct Reader:
+    const int64_t* numbers
+    int64_t[<int>LISTS] heads, ends
+    bint exhausted
+
+
+cdef inline int64_t get(Reader* reader, int list) noexcept nogil:
+    if reader.heads[list] == reader.ends[list]:
+        reader.exhausted = True
+        return 0
+    reader.heads[list] += 1
+    return reader.numbers[reader.heads[list] - 1]
+
+
+def unspell(const int64_t[::1] numbers, const int64_t[::1] bounds, int64_t[:, ::1] triples):
+    """Read up to 2**16 triples from the lists of numbers below 2**42 between `bounds`.
+
+    Say whether every kind was known and the lists were used up exactly.
+    """
+    cdef Reader reader
+    cdef int64_t[RECENT] recent
+    cdef int64_t kind = 0, distance, change
+    cdef int i, previous = 0
+    reader.numbers, reader.exhausted = &numbers[0], False
+    with nogil:
+        for i in range(LISTS):
+            reader.heads[i], reader.ends[i] = bounds[i], bounds[i + 1]
+        for i in range(RECENT):
+            recent[i] = i + 1
+        for i in range(triples.shape[0]):
+            kind = get(&reader, KINDS + previous)
+            if kind < RECENT:
+                distance = recent[kind]
+            elif kind == NEAR_KIND:
+                change = get(&reader, CHANGES)
+                distance = recent[0] + (change // 2 + 1) * (1 if change & 1 else -1)
+            elif kind == NEW_KIND:
+                distance = get(&reader, DISTANCES) + 1
+            else:
+                break
+            triples[i, 0] = get(&reader, literals_list(kind, previous))
+            triples[i, 1] = get(&reader, lengths_list(kind, previous)) + 1
+            triples[i, 2] = distance
+            promote(recent, kind, distance)
+            previous = class_of(triples[i, 1])
+        for i in range(LISTS):
+            reader.exhausted |= reader.heads[i] != reader.ends[i]
+    return kind <= NEW_KIND and not reader.exhausted
+
+
+def gather(const uint8_t[::1] chunk, const int32_t[:, ::1] spans, uint8_t[::1] literals):
+    """Copy the bytes outside the ordered `spans` (start, end) to `literals`, and count them."""
+    cdef Py_ssize_t i, start, position = 0, count = 0
+    with nogil:
+        for i in range(spans.shape[0] + 1):
+            start = spans[i, 0] if i < spans.shape[0] else chunk.shape[0]
+            memcpy(&literals[count], &chunk[position], start - position)
+            count += start - position
+            position = spans[i, 1] if i < spans.shape[0] else start
+    return count
+
+
+def copy_far(
+    const uint8_t[::1] window, int64_t offset, const int64_t[:, ::1] copies, uint8_t[::1] chunk
+):
+    """Make the `copies` (start, end, distance), whose sources are in the `window` at `offset`."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(copies.shape[0]):
+            memcpy(
+                &chunk[copies[i, 0]],
+                &window[copies[i, 0] - copies[i, 2] - offset],
+                copies[i, 1] - copies[i, 0],
+            )
+
+
+def fill(
+    const uint8_t[::1] literals, const int64_t[:, ::1] copies, int64_t position, uint8_t[::1] chunk
+):
+    """Fill `chunk` from `position` to its end with `literals` around the ordered `copies`.
+
+    A copy whose source starts before the chunk has been made. `literals` fill the gaps exactly.
+    """
+    cdef Py_ssize_t i, start, source, size, used = 0
+    with nogil:
+        for i in range(copies.shape[0]):
+            start, source = copies[i, 0], copies[i, 0] - copies[i, 2]
+            memcpy(&chunk[position], &literals[used], start - position)
+            used += start - position
+            position = copies[i, 1]
+            while source >= 0 and start < position:  # Each step doubles an overlap.
+                size = min(position - start, start - source)
+                memcpy(&chunk[start], &chunk[source], size)
+                start += size
+        memcpy(&chunk[position], &literals[used], chunk.shape[0] - position)
+
+
+cdef inline Py_ssize_t line_end(const uint8_t* data, Py_ssize_t i, Py_ssize_t size) noexcept nogil:
+    """The position after the next line feed, or 0."""
+    cdef const uint8_t* feed = <const uint8_t*>memchr(data + i, 10, size - i)
+    return feed - data + 1 if feed else 0
+
+
+cdef bint has_columns(const uint8_t* line, Py_ssize_t width, Py_ssize_t pitch) noexcept nogil:
+    """In a table a byte is more like the one above it than like that one's neighbours."""
+    cdef Py_ssize_t row, i, above = 0, beside = 0, sampled = min(width - 2, 128)
+    for row in range(1, SAMPLED_LINES):
+        for i in range(row * pitch, row * pitch + sampled):
+            above += line[i] == line[i - pitch]
+            beside += (line[i] == line[i - pitch + 1]) + (line[i] == line[i - pitch + 2])
+    return 8 * above > 5 * beside + sampled * (SAMPLED_LINES - 1) // 2
+
+
+def find_folds(const uint8_t[::1] chunk, int64_t[:, ::1] folds):
+    """Find the long lines that were folded at a fixed width, as many as fit. Count them.
+
+    Each is (start, breaks, shape, skipped): shape is 2 × width, plus 1 if the breaks are CR LF,
+    and `skipped` counts the lines since the last.
+    """
+    cdef const uint8_t* data = &chunk[0]
+    cdef Py_ssize_t size = chunk.shape[0], start = 0, end, after, pitch, width, full, breaks
+    cdef Py_ssize_t shape = 0, skipped = 0, count = 0
+    cdef bint crlf, ragged, folded
+    with nogil:
+        end = line_end(data, 0, size)
+        while end and count < folds.shape[0]:
+            pitch, full = end - start, 1
+            crlf = pitch > 1 and data[end - 2] == 13
+            width = pitch - 1 - crlf
+            after = line_end(data, end, size)
+            while after - end == pitch and continues(data, end, after, crlf):
+                end, after, full = after, line_end(data, after, size), full + 1
+            ragged = 0 < after - end < pitch and continues(data, end, after, crlf)
+            breaks = full - 1 + ragged
+            if width < NARROWEST or not breaks:
+                folded = False
+            elif full >= SAMPLED_LINES:
+                folded = not has_columns(data + start, width, pitch)
+            else:
+                folded = shape == 2 * width + crlf and not memchr(data + start, 32, width)
+            if folded:
+                shape = 2 * width + crlf
+                folds[count, 0], folds[count, 1] = start, breaks
+                folds[count, 2], folds[count, 3] = shape, skipped
+                count, skipped = count + 1, 0
+                if ragged:
+                    end, after = after, line_end(data, after, size)
+            else:
+                skipped += full
+            start, end = end, after
+    return count
+
+
+cdef inline bint continues(
+    const uint8_t* data, Py_ssize_t start, Py_ssize_t end, bint crlf
+) noexcept nogil:
+    """Whether this line ends as the one before it did, and has something before that."""
+    return end - start > 1 + crlf and (not crlf or data[end - 2] == 13)
+
+
+def unfold(const uint8_t[::1] chunk, const int64_t[:, ::1] folds, uint8_t[::1] text):
+    """Copy `chunk` to `text` without the breaks of `folds`, and return the size."""
+    cdef Py_ssize_t i, _, width, cut, position = 0, size = 0
+    with nogil:
+        for i in range(folds.shape[0]):
+            width = folds[i, 2] // 2
+            cut = folds[i, 0] + width
+            for _ in range(folds[i, 1]):
+                memcpy(&text[size], &chunk[position], cut - position)
+                size += cut - position
+                position = cut + 1 + folds[i, 2] % 2
+                cut = position + width
+        memcpy(&text[size], &chunk[position], chunk.shape[0] - position)
+    return size + chunk.shape[0] - position
+
+
+def fold(
+    const uint8_t[::1] text,
+    const int64_t[::1] skipped,
+    const int64_t[::1] shapes,
+    uint8_t[::1] chunk,
+):
+    """Put the breaks back, for shapes from 2 up. Say whether that fills `chunk` exactly."""
+    cdef Py_ssize_t i, _, width, crlf, line = 0, end = 0, position = 0, size = 0
+    with nogil:
+        for i in range(shapes.shape[0]):
+            for _ in range(skipped[i] + 1):
+                line, end = end, line_end(&text[0], end, text.shape[0])
+                if not end:
+                    with gil:
+                        return False
+            width, crlf = shapes[i] // 2, shapes[i] % 2
+            line += width
+            while line < end - 1 - crlf:
+                if size + line - position + 1 + crlf > chunk.shape[0]:
+                    with gil:
+                        return False
+                memcpy(&chunk[size], &text[position], line - position)
+                size += line - position + 1 + crlf
+                chunk[size - 1 - crlf] = 13
+                chunk[size - 1] = 10
+                position, line = line, line + width
+    if size + text.shape[0] - position != chunk.shape[0]:
+        return False
+    memcpy(&chunk[size], &text[position], text.shape[0] - position)
+    return True

@@ -1,0 +1,108 @@
+"""The repeat filter: bytes that occurred before give way to a length and a distance."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from bwzip.arrays import Array, Bytes, allocate, rechunk
+from bwzip.fields import Cursor
+from bwzip.filters import _side, search
+from bwzip.filters.history import History, page_size
+from bwzip.filters.triples import read_groups, write_groups
+from bwzip.job import Job
+from bwzip.scratch import CHUNK, DEFLATE, Tape
+
+_LEAST_GAIN = 64  # Bytes. About what the step and its tables cost.
+
+
+def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, Iterator[Bytes]]:
+    """Return the side data, or None if the filter does not pay, and the bytes that remain.
+
+    These free `raw` as they are pulled.
+    """
+    size, gain = raw.size, 0
+    spans = job.tape(DEFLATE)  # For each chunk, the starts and ends of its repeats.
+
+    def noted(parses: Iterable[search.Parse]) -> Iterator[Array]:
+        nonlocal gain
+        for index, parse in enumerate(parses):
+            gain += parse.gain
+            spans.append((parse.repeats[:, :2] - index * CHUNK).astype(np.int32))
+            yield parse.repeats
+
+    threads, needed = search.plan(size, effort, job)
+    with job.reserve(needed):
+        history = _history_of(raw, job)
+        side = job.record(write_groups(noted(search.parses(history, effort, job, threads, share))))
+    if gain < 8 * _LEAST_GAIN:
+        side.close()
+        spans.close()
+        return None, history.tape.drain()
+    return side, map(_literals, rechunk(history.tape.drain(), CHUNK), spans.drain())
+
+
+def _history_of(raw: Tape, job: Job) -> History:
+    page = page_size(raw.size, job)
+    if page == CHUNK:
+        return History(raw, page)
+    history = History(job.tape(), page)
+    for chunk in raw.drain():
+        history.append(chunk)
+    return history
+
+
+def _literals(chunk: Bytes, spans: Bytes) -> Bytes:
+    if not len(spans):
+        return chunk
+    literals = np.empty(len(chunk), np.uint8)
+    return literals[: _side.gather(chunk, spans.view(np.int32).reshape(-1, 2), literals)]
+
+
+def undo(side: Cursor, literals: Cursor, size: int, job: Job) -> Iterator[Bytes]:
+    """Yield the `size` bytes of the frame, a chunk at a time."""
+    groups = chain(read_groups(side, size), [np.array([[size, size, 1]])])
+    repeats = next(groups)
+    page = page_size(size, job)
+    history, previous = History(job.tape(), page), allocate(0)
+    for base in range(0, size, CHUNK):
+        chunk, filled = np.empty(min(CHUNK, size - base), np.uint8), 0
+        while filled < len(chunk):
+            if repeats[-1, 1] <= base + filled:
+                repeats = next(groups)
+            stop = min(int(repeats[-1, 1]) - base, len(chunk))
+            with job.timed("unfilter"):
+                copies = _copies(repeats, base, filled, stop)
+                _copy_far(copies, history, {base // CHUNK - 1: previous}, base, chunk)
+            count = stop - filled - int((copies[:, 1] - copies[:, 0]).sum())
+            _side.fill(literals.read(count, "literals"), copies, filled, chunk[:stop])
+            filled = stop
+        if base + CHUNK < size:
+            history.append(chunk)
+        previous = chunk
+        yield chunk
+    history.tape.close()
+
+
+def _copies(repeats: Array, base: int, start: int, stop: int) -> Array:
+    """Cut repeats to `start`..`stop` of the chunk at `base`, and where a source leaves its chunk."""
+    low = np.searchsorted(repeats[:, 1], base + start, "right")
+    high = np.searchsorted(repeats[:, 0], base + stop)
+    copies: Array = repeats[low:high] - [base, base, 0]
+    np.clip(copies[:, :2], start, stop, out=copies[:, :2])
+    edges = copies[:, 0] + CHUNK - (copies[:, 0] - copies[:, 2]) % CHUNK
+    cut = np.flatnonzero(edges < copies[:, 1])
+    rests = copies[cut]
+    copies[cut, 1] = rests[:, 0] = edges[cut]
+    return np.insert(copies, cut + 1, rests, axis=0) if len(cut) else copies
+
+
+def _copy_far(
+    copies: Array, history: History, at_hand: dict[int, Bytes], base: int, chunk: Bytes
+) -> None:
+    """Make the copies from earlier chunks, in the order of their sources."""
+    far = copies[copies[:, 2] > copies[:, 0]]
+    far = far[np.argsort(far[:, 0] - far[:, 2])]
+    sources = base + far[:, :2] - far[:, 2:]
+    for part, position, window in history.windows(sources[:, 0], sources[:, 1], at_hand):
+        _side.copy_far(window, position - base, far[part], chunk)

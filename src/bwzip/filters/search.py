@@ -1,0 +1,152 @@
+"""The search for repeats that are worth removing, a chunk at a time.
+
+1. Sow: hash the strings at places that the bytes themselves choose.
+2. Look up these seeds in one table for the whole frame. Only this step runs in order.
+3. Chain the hits that share a distance, and compare the bytes along each chain, both ways.
+4. Choose the matches that save most, given what the BWT would spend on their bytes.
+
+Invariant: the result depends on the frame and the effort alone.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bwzip.arrays import MIB, Array, Bytes, allocate
+from bwzip.filters import _parse, _seeds
+from bwzip.filters.history import History
+from bwzip.filters.prices import BIT, CELL, Rules, rules_for, worth_of
+from bwzip.filters.survey import survey
+from bwzip.job import Job
+from bwzip.scratch import CHUNK
+
+_SLOTS = (1 << 16, 1 << 20, 1 << 22, 1 << 22)  # The largest table, by effort.
+_SPACING = (256, 64, 32, 32)  # Bytes between sparse seeds, by effort.
+_DENSE_SEEDS = 1 << 19
+_CHAINS = 1 << 17
+_MATCHES = 1 << 18
+_THREAD_BYTES = 36  # What one thread needs for each byte of a chunk, with all those in use.
+
+
+class Parse(NamedTuple):
+    repeats: Array  # Rows of (start, end, distance), in order, in positions of the frame.
+    gain: int  # Bits, by estimate.
+
+
+class _Sown(NamedTuple):
+    base: int
+    chunk: Bytes
+    rules: Rules
+    seeds: Array
+    seen: Bytes
+
+
+def memory(size: int, effort: int, threads: int) -> int:
+    return 8 * _slots(size, effort) + threads * (_THREAD_BYTES * min(size, CHUNK) + MIB)
+
+
+def plan(size: int, effort: int, job: Job) -> tuple[int, int]:
+    """Return how many threads fit the job, and the memory for them and the table."""
+    table = memory(size, effort, 0)
+    each = memory(size, effort, 1) - table
+    room = job.free - table
+    if size + size // 8 + each <= room:
+        room -= size + size // 8  # The frame in RAM is worth more than another thread.
+    threads = min(job.threads_within(room, each), -(-size // CHUNK))
+    return threads, memory(size, effort, threads)
+
+
+def _slots(size: int, effort: int) -> int:
+    return min(_SLOTS[effort], max(size, 8))
+
+
+def parses(history: History, effort: int, job: Job, threads: int, share: float) -> Iterator[Parse]:
+    """Yield the best parse of each chunk."""
+    size = history.tape.size
+    table = allocate(_slots(size, effort), np.uint64)
+    spacing = _SPACING[effort]
+    far_spacing = max(8 * size // len(table), 16 * spacing)
+    # For each kind of seed: its length, and how far beyond it a match is followed.
+    kinds = np.array(
+        [
+            (32, 16 * spacing),
+            (4 * spacing, 32 * spacing),
+            (4 * spacing, min(8 * far_spacing, CHUNK)),
+            (6, 256),
+        ],
+        np.int32,
+    )
+    advance = job.meter(share, size)
+
+    def sow(index: int) -> _Sown:
+        chunk = history.chunk(index)
+        rules = rules_for(survey(chunk), effort)
+        seeds = _sow(chunk, rules, spacing, far_spacing)
+        seen = np.zeros((len(kinds), len(chunk) // CELL + 1), np.uint8)
+        return _Sown(index * CHUNK, chunk, rules, seeds, seen)
+
+    def look_up(sown: _Sown) -> _Sown:
+        with job.timed("filter"):
+            hits = _seeds.look_up(sown.seeds, sown.base, table, sown.seen)
+            return sown._replace(seeds=sown.seeds[:hits].copy())
+
+    def parse(sown: _Sown) -> Parse:
+        result = _parse_chunk(sown, kinds, history)
+        advance(len(sown.chunk))
+        return result
+
+    sown = job.map("filter", sow, range(-(-size // CHUNK)), threads)
+    return job.map("filter", parse, map(look_up, sown), threads)
+
+
+def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:
+    sparse = 3 * (len(chunk) // (spacing // 4) + 1)
+    dense = min(len(chunk), _DENSE_SEEDS)
+    seeds = np.empty(sparse + dense * len(rules.dense), np.uint64)
+    count = _seeds.sow_sparse(chunk, spacing, far_spacing, seeds)
+    for shift, every in rules.dense:
+        count += _seeds.sow_dense(chunk, shift, every, seeds[count : count + dense])
+    return seeds[:count]
+
+
+def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
+    base, chunk, rules, hits, seen = sown
+    if not len(hits):
+        return Parse(np.empty((0, 3), np.int64), 0)
+    if rules.dense:
+        hits.sort()
+    worth = worth_of(chunk, rules, seen)
+    chains = np.empty((min(2 * len(hits), _CHAINS), _parse.CHAIN_WORDS), np.int64)
+    count = _parse.chain(hits, kinds, base, len(chunk), chains)
+    count = _parse.sift(chains, count, worth, rules.slack, rules.least)
+    chains = chains[: _parse.split(chains, count, base)]
+    matches = _compare(chains, sown, history)
+    order = matches.view(np.int32)[:, 3].astype(np.int64) << 32 | np.arange(len(matches))
+    order.sort()
+    order &= (1 << 32) - 1
+    gain, last = _parse.choose(matches, order, worth, rules.new, rules.resumed)
+    repeats = np.empty((len(matches), 3), np.int64)
+    return Parse(repeats[_parse.trace(matches, last, repeats) :] + [base, base, 0], gain // BIT)
+
+
+def _compare(chains: Array, sown: _Sown, history: History) -> Array:
+    """Return the matches along `chains`, after one row of zeros. They are read in source order."""
+    base, chunk, rules = sown[:3]
+    sources = chains.view(np.int32)[:, [2, 5]] - chains[:, :1] + base
+    order = np.sort(sources[:, 0] << 20 | np.arange(len(chains))) & (1 << 20) - 1
+    chains, sources = chains[order], sources[order]
+    matches = np.empty((min(len(chunk), _MATCHES) + 1, _parse.MATCH_WORDS), np.int64)
+    matches[0], count = 0, 1
+    for part, position, window in history.windows(*sources.T, {base // CHUNK: chunk}):
+        count = _parse.compare(
+            chunk,
+            window,
+            position - base,
+            chains[part],
+            rules.shortest,
+            rules.patience,
+            matches,
+            count,
+        )
+    return matches[:count]

@@ -1,0 +1,45 @@
+"""What kind of data a chunk holds, judged from a sample, in integers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bwzip._counts import add_counts
+from bwzip.arrays import KIB, Array, Bytes
+from bwzip.filters import _seeds
+
+ONE = 256  # The unit of both shares and bits.
+_WINDOWS = 4
+_WINDOW = 8 * KIB
+
+
+class Survey(NamedTuple):
+    entropy: int  # Bits per byte, by byte counts alone.
+    novelty: int  # The share of short strings that the sample had not shown before.
+
+    def shift(self, bits: int) -> int:
+        """The shift of a rolling hash whose strings hold about `bits` bits."""
+        return min(max(64 * self.entropy // (bits * ONE), 2), 16)
+
+
+def survey(chunk: Bytes) -> Survey:
+    sample = chunk
+    if len(chunk) > _WINDOWS * _WINDOW:
+        parts = chunk[: len(chunk) - len(chunk) % _WINDOWS].reshape(_WINDOWS, -1)
+        sample = parts[:, :_WINDOW].flatten()
+    counts = np.zeros(256, np.int64)
+    add_counts(sample, counts)
+    counts = counts[counts > 0]
+    entropy = int((counts * (_log2(counts.sum()) - _log2(counts))).sum()) // len(sample)
+    # Strings of 24 bits seldom meet by chance in a sample of this size.
+    shift = Survey(entropy, 0).shift(24)
+    familiar = _seeds.count_familiar(sample, shift, np.zeros(1 << 16, np.uint32))
+    return Survey(entropy, ONE - ONE * familiar // len(sample))
+
+
+def _log2(values: Array) -> Array:
+    """In 256ths, from a parabola between the powers of two. The values are below 2**20."""
+    whole = np.searchsorted(1 << np.arange(1, 21), values, "right")
+    part = (values * ONE >> whole) - ONE
+    logarithms: Array = whole * ONE + part + part * (ONE - part) * 88 // ONE**2
+    return logarithms

@@ -1,0 +1,71 @@
+"""The side data of the repeat filter: groups of (literals, length, distance) triples.
+
+Outside this module a repeat is a row (start, end, distance), in positions of the frame.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bwzip.arrays import Array, Bytes, as_bytes
+from bwzip.errors import BWZError
+from bwzip.fields import Cursor, varint
+from bwzip.filters import _side
+from bwzip.filters.numbers import read_lists, write_lists
+
+GROUP = 1 << 15  # More triples would share their tables better, but need more memory to undo.
+
+
+def write_groups(batches: Iterable[Array]) -> Iterator[Bytes]:
+    """Code ordered repeats. One that goes on where the batch before ended is joined to it."""
+    waiting: list[Array] = []
+    count = position = 0
+    for batch in batches:
+        if count and len(batch) and (waiting[-1][-1, 1:] == batch[0, ::2]).all():
+            waiting[-1][-1, 1], batch = batch[0, 1], batch[1:]
+        if len(batch):
+            waiting.append(batch.copy())
+            count += len(batch)
+        while count > GROUP:
+            repeats = np.concatenate(waiting)
+            yield _write_group(repeats[:GROUP], position)
+            waiting, count, position = [repeats[GROUP:]], count - GROUP, repeats[GROUP - 1, 1]
+    if count:
+        yield _write_group(np.concatenate(waiting), position)
+
+
+def _write_group(repeats: Array, position: int) -> Bytes:
+    starts, ends, distances = repeats.T
+    triples = np.column_stack([starts - np.append(position, ends[:-1]), ends - starts, distances])
+    bounds = np.zeros(_side.LISTS + 1, np.int64)
+    _side.spell(triples, None, bounds[1:])
+    bounds = bounds.cumsum()
+    numbers = np.empty(bounds[-1], np.int64)
+    _side.spell(triples, numbers, bounds.copy())
+    return as_bytes(varint(len(triples)) + write_lists(numbers, bounds))
+
+
+def read_groups(cursor: Cursor, size: int) -> Iterator[Array]:
+    """Yield each group's repeats, which are in order and lie within `size` bytes, sources too."""
+    position = 0
+    while cursor.left:
+        repeats = _read_triples(cursor)
+        starts, ends, distances = repeats.T  # So far, the literals and the lengths.
+        lengths = ends.copy()
+        ends[:] = position + (starts + lengths).cumsum()
+        starts[:] = ends - lengths
+        position = int(ends[-1])
+        if position > size:
+            raise BWZError("a repeat's length goes past the end of the frame")
+        if ((distances < 1) | (distances > starts)).any():
+            raise BWZError("a repeat's distance is below 1 or leads out of the frame")
+        yield repeats
+
+
+def _read_triples(cursor: Cursor) -> Array:
+    count = cursor.varint("triple_count", 1, GROUP)
+    numbers, bounds = read_lists(cursor, _side.LISTS, 4 * count)
+    triples = np.empty((count, 3), np.int64)
+    if not _side.unspell(numbers, bounds, triples):
+        raise BWZError("the lists do not spell triple_count triples")
+    return triples
