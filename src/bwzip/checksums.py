@@ -1,0 +1,67 @@
+"""The checksums of a frame's original bytes: one XXH3 for each span, so that a frame can flow."""
+
+from collections.abc import Iterable, Iterator
+
+from xxhash import xxh3_64, xxh3_64_intdigest
+
+from bwzip.arrays import MIB, Bytes, allocate
+from bwzip.errors import BWZError
+
+SPAN = 4 * MIB
+_SIZE = 8
+
+
+def checksums_size(size: int) -> int:
+    """The bytes of the checksums of a frame of `size` bytes."""
+    return _SIZE * -(-size // SPAN)
+
+
+class Checksums:
+    """Sums bytes as they pass, in pieces of any size."""
+
+    def __init__(self) -> None:
+        self._done = bytearray()
+        self._hasher = xxh3_64()
+        self._filled = 0
+
+    def update(self, data: Bytes) -> None:
+        while len(data):
+            part, data = data[: SPAN - self._filled], data[SPAN - self._filled :]
+            self._hasher.update(part.data)
+            self._filled = (self._filled + len(part)) % SPAN
+            if not self._filled:
+                self._done += _spell(self._hasher.intdigest())
+                self._hasher.reset()
+
+    def digest(self) -> bytes:
+        return bytes(self._done) + (_spell(self._hasher.intdigest()) if self._filled else b"")
+
+
+def confirm(pieces: Iterable[Bytes], size: int, checksums: bytes) -> Iterator[Bytes]:
+    """Yield `size` bytes, each span once its checksum has passed. A span lasts until the next."""
+    for number, span in enumerate(_spans(pieces, size)):
+        if _spell(xxh3_64_intdigest(span.data)) != checksums[_SIZE * number : _SIZE * (number + 1)]:
+            raise BWZError(f"checksum {number + 1} does not match")
+        yield span
+
+
+def _spans(pieces: Iterable[Bytes], left: int) -> Iterator[Bytes]:
+    buffer, filled = allocate(min(left, SPAN)), 0
+    for piece in pieces:
+        if filled + len(piece) > left:
+            raise BWZError("body holds more bytes than size")
+        while len(piece):
+            span = min(left, SPAN)
+            part, piece = piece[: span - filled], piece[span - filled :]
+            if len(part) < span:
+                buffer[filled : filled + len(part)] = part
+            filled = (filled + len(part)) % span
+            if not filled:
+                left -= span
+                yield part if len(part) == span else buffer[:span]
+    if left:
+        raise BWZError("body holds fewer bytes than size")
+
+
+def _spell(checksum: int) -> bytes:
+    return checksum.to_bytes(_SIZE, "little")

@@ -1,0 +1,180 @@
+"""What a source holds, learnt from its end records alone, from the last stream to the first."""
+
+import bisect
+import contextlib
+from array import array
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from xxhash import xxh3_64
+
+from bwzip.arrays import KIB, Bytes, as_bytes
+from bwzip.container import records
+from bwzip.container.reader import Frame, Place, Reader, Signal
+from bwzip.container.records import CHECK_SIZE, OPENING, Header
+from bwzip.endpoints import IO_SIZE, Readable, Source
+from bwzip.errors import BWZError
+from bwzip.fields import MAX_VARINT_BYTES, Cursor
+from bwzip.options import MAX_FRAME
+
+_PADDING_STEP = 4 * KIB
+
+
+class Summary(NamedTuple):
+    compressed: int
+    uncompressed: int
+    frames: int
+    streams: int
+
+
+class Ending(NamedTuple):
+    """A sound header of an end record, at `position` in the source."""
+
+    position: int
+    header: Header
+
+    @property
+    def origin(self) -> int:
+        return self.position - self.header.size
+
+
+class Listing:
+    """The places of all frames, at 32 bytes of memory for each."""
+
+    def __init__(self, source: Source, endings: list[Ending]) -> None:
+        self.size = 0
+        self._starts = array("Q")  # In the original of all streams together.
+        self._places = array("Q")
+        for ending in endings:
+            if self.size + ending.header.start >> 63:
+                raise BWZError("start is too large")
+            for offset, start in _frames(source, ending):
+                self._starts.append(self.size + start)
+                self._places.extend((ending.origin + offset, ending.origin, start))
+            self.size += ending.header.start
+
+    def find(self, position: int) -> tuple[int, Place]:
+        """Return the start and the place of the frame that holds a position below `size`."""
+        index = bisect.bisect_right(self._starts, position) - 1
+        record, origin, start = self._places[3 * index : 3 * index + 3]
+        return self._starts[index], Place(record, origin, start, index + 1)
+
+
+def list_frames(source: Source) -> Listing | None:
+    """Return the listing, unless only reading from the front can tell what the source holds."""
+    if endings := find_endings(source):
+        with _staying(source), contextlib.suppress(BWZError):
+            return Listing(source, endings)
+    return None
+
+
+def summarize(file: Readable) -> Summary:
+    """Count what a file holds without decoding it. One that can't seek is read to its end."""
+    source = Source(file)
+    if endings := find_endings(source):
+        with _staying(source), contextlib.suppress(BWZError):
+            frames = sum(1 for ending in endings for _ in _frames(source, ending))
+            size = sum(ending.header.start for ending in endings)
+            return Summary(source.size() or 0, size, frames, len(endings))
+    return _skim(source)  # This also finds the right words for any damage.
+
+
+def find_endings(source: Source) -> list[Ending]:
+    """Return the endings of all streams in order, or none if they don't account for the source."""
+    if not (size := source.size()):
+        return []
+    with _staying(source):
+        endings = []
+        for ending in endings_backwards(source, size):
+            if ending.origin < 0 or source.read_at(ending.origin, len(OPENING)) != OPENING:
+                return []
+            endings.append(ending)
+    return endings[::-1] if endings and not endings[-1].origin else []
+
+
+def endings_backwards(source: Source, end: int) -> Iterator[Ending]:
+    """Yield the ending before `end`, then the one before that stream, while they are sound."""
+    while (position := record_before(source, end)) is not None:
+        header = records.parse_header(source.read_at(position, records.MAX_HEADER), None)
+        if not header:
+            return
+        trailer = position + header.record_length + CHECK_SIZE
+        if trailer + len(header.trailer()) != _before_padding(source, end):
+            return
+        yield (ending := Ending(position, header))
+        end = ending.origin
+
+
+def record_before(source: Source, end: int) -> int | None:
+    """Read the trailer before `end` and any padding, and return the position that it points to."""
+    end = _before_padding(source, end)
+    size = min(end, MAX_VARINT_BYTES)
+    tail = as_bytes(source.read_at(end - size, size)[::-1])
+    cursor = Cursor([tail], len(tail))
+    try:
+        position = end - cursor.varint("trailer") - (size - cursor.left)
+    except BWZError:
+        return None
+    return position if position >= 0 else None
+
+
+def body_pieces(source: Source, position: int, header: Header) -> Iterator[Bytes]:
+    """Yield the body of the record at `position`, and raise at its end unless it is sound."""
+    position += header.length
+    end = position + header.body_size
+    hasher = xxh3_64()
+    while position < end:
+        if not (piece := source.read_at(position, min(end - position, IO_SIZE))):
+            raise BWZError("body is cut short")
+        hasher.update(piece)
+        position += len(piece)
+        yield as_bytes(piece)
+    if header.body_size and source.read_at(end, CHECK_SIZE) != records.check_of(hasher):
+        raise BWZError("body_check does not match")
+
+
+def _before_padding(source: Source, end: int) -> int:
+    while end > 0:
+        start = max(end - _PADDING_STEP, 0)
+        if kept := len(source.read_at(start, end - start).rstrip(b"\0")):
+            return start + kept
+        end = start
+    return 0
+
+
+def _frames(source: Source, ending: Ending) -> Iterator[tuple[int, int]]:
+    """Yield each frame's offset and start. They are confirmed only when this ends."""
+    header = ending.header
+    if not header.body_size:
+        if header.start:
+            yield len(OPENING), 0
+        return
+    pieces = body_pieces(source, ending.position, header)
+    cursor = Cursor(pieces, header.body_size)
+    offset = start = 0
+    while cursor.left:
+        offset += cursor.varint("distance", 1, header.size - offset)
+        yield offset, start
+        start += cursor.varint("size", 1, min(MAX_FRAME, header.start - start))
+    next(pieces, None)
+    if start != header.start:
+        raise BWZError("index does not match the frames")
+
+
+def _skim(source: Source) -> Summary:
+    reader, size = Reader(), 0
+    while (event := reader.next()) is not Signal.FINISHED:
+        if event is None:
+            reader.feed(as_bytes(source.read()))
+        elif isinstance(event, Frame):
+            size += event.header.size
+    return Summary(reader.position, size, reader.frames, reader.streams)
+
+
+@contextlib.contextmanager
+def _staying(source: Source) -> Iterator[None]:
+    position = source.tell()
+    try:
+        yield
+    finally:
+        source.seek(position)

@@ -1,0 +1,53 @@
+"""Writes one stream. Until `finish`, what has been written reads as truncated."""
+
+from collections.abc import Callable, Iterable
+
+from xxhash import xxh3_64
+
+from bwzip.arrays import Bytes, as_bytes
+from bwzip.container.records import END, FRAME, OPENING, Header, Tally, check_of
+from bwzip.errors import InternalError
+
+
+class Writer:
+    def __init__(self, write: Callable[[Bytes], None]) -> None:
+        self.offset = 0
+        self._write = write
+        self._tally = Tally()
+        self._index = bytearray()
+
+    def frame(self, size: int, body: Iterable[Bytes], body_size: int) -> None:
+        """Write the frame for the next `size` bytes of the original."""
+        offset = self._open()
+        body_check = self._record(Header(FRAME, body_size, self._tally.size, size), body)
+        self._index += self._tally.add(offset, size, body_check)
+
+    def finish(self) -> None:
+        offset = self._open()
+        index = self._index if self._tally.has_index else b""
+        header = Header(END, len(index), self._tally.size, offset)
+        self._record(header, [as_bytes(index)])
+        self._put(self._tally.frames_check() + header.trailer())
+
+    def _open(self) -> int:
+        """Return the offset of the next record."""
+        if not self.offset:
+            self._put(OPENING)
+        return self.offset
+
+    def _record(self, header: Header, body: Iterable[Bytes]) -> bytes:
+        self._put(header.pack(self.offset))
+        end = self.offset + header.body_size
+        hasher = xxh3_64()
+        for piece in body:
+            hasher.update(piece.data)
+            self._put(piece)
+        if self.offset != end:
+            raise InternalError("a body does not have the size that its header gives")
+        if header.body_size:
+            self._put(check_of(hasher))
+        return check_of(hasher)
+
+    def _put(self, data: bytes | Bytes) -> None:
+        self._write(as_bytes(data))
+        self.offset += len(data)

@@ -1,0 +1,178 @@
+"""One frame through the stages and back.
+
+encode   bytes → filters → BWT by passes → runs, model, range coder → body
+decode   body → range decoder, model, runs → inversion by rounds → filters → bytes
+
+body     checksums, (stage, inner_size, side_size, side)..., stage, stored bytes or the BWT
+"""
+
+import contextlib
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from bwzip import coding, filters, inversion, transform
+from bwzip.arrays import Bytes, as_bytes
+from bwzip.checksums import SPAN, checksums_size, confirm
+from bwzip.errors import BWZError, UnsupportedError
+from bwzip.fields import Cursor, varint
+from bwzip.filters import Step
+from bwzip.job import Job
+from bwzip.levels import Level
+from bwzip.scratch import CHUNK, Tape
+from bwzip.spool import wind
+
+STORED = 0
+
+# Each stage's share of a frame's time, roughly, for the report of progress.
+_FILTERING, _SORTING, _CODING = 0.1, 0.6, 0.3
+_DECODING, _INVERTING, _UNDOING = 0.55, 0.4, 0.025
+
+
+class Recipe(NamedTuple):
+    """What a body says before its last stage's data."""
+
+    checksums: bytes
+    steps: list[Step]
+    sizes: list[int]  # Of the frame, then of what each step left.
+    model: int  # Or STORED.
+
+
+def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
+    """Return the body for the bytes on `raw`, a tape as `Spool` makes it, which is consumed."""
+    small = raw.read(0) if len(raw) == 1 else None
+    steps, text = filters.apply(raw, level.effort, job, _FILTERING)
+    size = text.size
+    if not size or filters.is_random(text, job):
+        last = _stored(text.drain())
+    else:
+        primary, bwt = transform.transform(text, job, _SORTING)
+        last = _coded(bwt, size, primary, level.model, job, _CODING)
+    body = wind(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
+    if small is not None and body.size > len(checksums) + len(small):
+        # Only here do a few bytes matter. Of a larger frame, coding stores what it can't shrink.
+        body.close()
+        return wind(chain([as_bytes(checksums)], _stored([small])), job)
+    return body
+
+
+def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
+    """Yield the `size` bytes of a frame as their checksums confirm them. `body` is consumed.
+
+    A piece is valid until the next is asked for.
+    """
+    cursor = Cursor(body.drain(), body.size)
+    checksums, steps, sizes, model = _read_recipe(cursor, size, job)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(job.reserve(min(size, SPAN) + len(steps) * filters.UNDO_MEMORY))
+        if model == STORED:
+            text = cursor.pieces(sizes[-1], "stored")
+        else:
+            primary = cursor.varint("primary", 1, sizes[-1])
+            bwt = _closed_by(stack, coding.decode(cursor, sizes[-1], model, job, _DECODING))
+            text = _closed_by(stack, inversion.invert(bwt, sizes[-1], primary, job, _INVERTING))
+        for step, outer in zip(steps[::-1], sizes[-2::-1], strict=True):
+            text = _closed_by(stack, filters.undo(step, text, outer, job, _UNDOING))
+        yield from confirm(text, size, checksums)
+    cursor.finish("body")
+
+
+def encode_bwt(
+    bwt: Iterable[Bytes],
+    size: int,
+    primary: int,
+    checksums: bytes,
+    model: int,
+    job: Job,
+    share: float,
+) -> Tape:
+    """Return the body of a frame with no filters, from the BWT and the checksums of its text."""
+    return wind(chain([as_bytes(checksums)], _coded(bwt, size, primary, model, job, share)), job)
+
+
+def decode_bwt(
+    body: Tape, size: int, job: Job, share: float
+) -> tuple[bytes, int, Iterator[Bytes]] | None:
+    """Undo `encode_bwt`: return the checksums, the primary index and the BWT, not yet confirmed.
+
+    If the frame is filtered or stored, return None and leave `body` as it is.
+    """
+    if next(stages(Cursor(body, body.size), size)) not in coding.MODELS:
+        return None
+    cursor = Cursor(body.drain(), body.size)
+    recipe = _read_recipe(cursor, size, job)
+    primary = cursor.varint("primary", 1, size)
+
+    def bwt() -> Iterator[Bytes]:
+        yield from coding.decode(cursor, size, recipe.model, job, share)
+        cursor.finish("body")
+
+    return recipe.checksums, primary, bwt()
+
+
+def stages(cursor: Cursor, size: int) -> Iterator[int]:
+    """Yield the numbers of a body's stages, without checking or keeping anything."""
+    cursor.read(checksums_size(size), "checksums")
+    while (stage := cursor.varint("stage")) in filters.FILTERS:
+        yield stage
+        cursor.varint("inner_size")
+        deque(cursor.pieces(cursor.varint("side_size"), "side"), maxlen=0)
+    yield stage
+
+
+def memory_to_encode(size: int, level: Level) -> int:
+    """What `encode` needs to take one pass on one thread, with nothing on disk."""
+    sorting = size + transform.memory(size) + coding.memory(size, level.model)
+    return max(filters.memory(size, level.effort), sorting) + CHUNK
+
+
+def memory_to_decode(size: int, body_size: int) -> int:
+    """What `decode` needs to look up on one thread, with its output kept and nothing on disk."""
+    model = max(coding.memory(size, model) for model in coding.MODELS)
+    undoing = len(filters.FILTERS) * filters.UNDO_MEMORY + size
+    return body_size + model + inversion.memory(size) + undoing + min(size, SPAN) + size
+
+
+def _fields(*values: int) -> Bytes:
+    return as_bytes(b"".join(map(varint, values)))
+
+
+def _filtered(step: Step) -> Iterator[Bytes]:
+    yield _fields(step.number, step.size, step.side.size)
+    yield from step.side.drain()
+
+
+def _stored(text: Iterable[Bytes]) -> Iterator[Bytes]:
+    yield _fields(STORED)
+    yield from text
+
+
+def _coded(
+    bwt: Iterable[Bytes], size: int, primary: int, model: int, job: Job, share: float
+) -> Iterator[Bytes]:
+    yield _fields(model, primary)
+    with contextlib.ExitStack() as stack:
+        yield from coding.encode(_closed_by(stack, iter(bwt)), size, model, job, share)
+
+
+def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
+    checksums = cursor.read(checksums_size(size), "checksums").tobytes()
+    steps: list[Step] = []
+    sizes = [size]
+    while (stage := cursor.varint("stage")) in filters.FILTERS:
+        if any(step.number == stage for step in steps):
+            raise BWZError(f"stage {stage} occurs twice")
+        sizes.append(cursor.varint("inner_size", 0, sizes[-1]))
+        side = wind(cursor.pieces(cursor.varint("side_size"), "side"), job)
+        steps.append(Step(stage, sizes[-1], side))
+    if stage != STORED and stage not in coding.MODELS:
+        raise UnsupportedError(f"stage {stage} is unsupported")
+    return Recipe(checksums, steps, sizes, stage)
+
+
+def _closed_by(stack: contextlib.ExitStack, stage: Iterator[Bytes]) -> Iterator[Bytes]:
+    """End a stage's threads with the stack, even if a traceback keeps the stage itself alive."""
+    if isinstance(stage, Generator):
+        stack.callback(stage.close)
+    return stage
