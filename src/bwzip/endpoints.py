@@ -28,10 +28,8 @@ class Source:
 
     def __init__(self, file: Readable) -> None:
         self._file: Any = file
-        self._start = 0
-        self.seekable = bool(hasattr(file, "seekable") and file.seekable())
-        if self.seekable:
-            self._start = self._file.tell()
+        self.seekable = bool(hasattr(self._file, "seekable") and self._file.seekable())
+        self._start: int = self._file.tell() if self.seekable else 0
 
     def read(self, size: int = IO_SIZE) -> bytes:
         """Return up to `size` bytes, and none only at the end."""

@@ -9,6 +9,8 @@ import math
 from collections.abc import Generator
 from dataclasses import replace
 
+import numpy as np
+
 from bwzip import budget, frame
 from bwzip.arrays import Bytes, as_bytes
 from bwzip.container.reader import Frame, Reader, Signal, locate
@@ -120,7 +122,8 @@ class Decoder:
         while True:
             self._read_records(patience=0)
             if not (self._flights and self._flights[0].is_sound):
-                return self._run_dry()
+                self._run_dry()
+                return None
             oldest = self._flights[0]
             while not oldest.wait(0 if self._is_hungry() else None):
                 self._read_records(patience=_POLL)
@@ -168,6 +171,8 @@ class Decoder:
                 if not (busy and self._source and self._source.is_ready(patience)):
                     return False
                 self.pull()
+            case np.ndarray():
+                self._flights[-1].body.write(event)
             case Frame():
                 self._announced += event.header.size
                 check_size(self._announced, self._max_size)
@@ -178,8 +183,6 @@ class Decoder:
                 arrival.is_sound = True
             case Signal.FINISHED:
                 self._ended = True
-            case _:
-                self._flights[-1].body.write(event)
         return True
 
     def _admit(self, record: Frame) -> bool:

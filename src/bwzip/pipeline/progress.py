@@ -44,8 +44,6 @@ class Progress:
         self._callback = None
 
     def _advance(self, work: float) -> None:
-        if not self._callback:
-            return
         with self._lock:
             self._work += work
             done = min(int(self._work), self._read)
