@@ -38,7 +38,7 @@ def replacing(
         _drafts.add(draft)
         cleanup.callback(_discard, draft)
         with blaming(path):
-            _check_vacant(path, overwrite)
+            check_vacant(path, overwrite)
             descriptor, named = _create(draft, 0o600 if like else 0o666)
             file = io.BufferedRandom(_Draft(descriptor, path))
         cleanup.callback(_close_quietly, file)
@@ -53,6 +53,22 @@ def replacing(
                 os.link(f"{_DESCRIPTORS}/{descriptor}", draft, src_dir_fd=descriptor)
             file.close()
             _publish(draft, path, overwrite, durable)
+
+
+def check_vacant(path: str, overwrite: bool) -> None:
+    """Fail before the work if the name can't be had after it."""
+    try:
+        mode = os.lstat(path).st_mode
+    except FileNotFoundError:
+        if not path:
+            raise
+        return
+    if stat.S_ISDIR(mode):
+        raise OSError(errno.EISDIR, "is a folder", path)
+    if not stat.S_ISREG(mode) and not stat.S_ISLNK(mode):
+        raise OSError(errno.EINVAL, "is not a regular file, and is never replaced", path)
+    if not overwrite:
+        raise OSError(errno.EEXIST, "already exists", path)
 
 
 def unchanged(path: str, before: os.stat_result) -> bool:
@@ -110,22 +126,6 @@ class _Draft(io.FileIO):
             return super().write(data)
 
 
-def _check_vacant(path: str, overwrite: bool) -> None:
-    """Fail before the work if the name can't be had after it."""
-    try:
-        mode = os.lstat(path).st_mode
-    except FileNotFoundError:
-        if not path:
-            raise
-        return
-    if stat.S_ISDIR(mode):
-        raise OSError(errno.EISDIR, "is a folder")
-    if not stat.S_ISREG(mode) and not stat.S_ISLNK(mode):
-        raise OSError(errno.EINVAL, "is not a regular file, and is never replaced")
-    if not overwrite:
-        raise OSError(errno.EEXIST, "already exists")
-
-
 def _create(draft: str, mode: int) -> tuple[int, bool]:
     """Return the descriptor of a new file, and whether it has the name `draft` yet."""
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
@@ -169,7 +169,7 @@ def _if_allowed() -> Iterator[None]:
 def _publish(draft: str, path: str, overwrite: bool, durable: bool) -> None:
     replaced = overwrite and os.path.lexists(path)
     if overwrite or not _link(draft, path):
-        _check_vacant(path, overwrite)
+        check_vacant(path, overwrite)
         os.replace(draft, path)
     _discard(draft)
     try:

@@ -1,0 +1,104 @@
+"""The two ends of the work: descriptors without buffers, whose errors name their file."""
+
+import io
+import os
+import select
+import stat
+from typing import TYPE_CHECKING, Any, BinaryIO, cast
+
+from bwzip.output import blaming
+
+if TYPE_CHECKING:
+    from xxhash import xxh3_128
+
+STDIN = "(stdin)"
+STDOUT = "(stdout)"
+
+
+class Source(io.FileIO):
+    """An input, with its `status` from before the first read. It leaves the descriptor open.
+
+    `count` bytes have been read. If a `digest` is set, they have passed through that.
+    """
+
+    def __init__(self, descriptor: int, name: str) -> None:
+        self.count = 0
+        self.digest: xxh3_128 | None = None
+        self._ahead = b""
+        with blaming(name):
+            super().__init__(descriptor, closefd=False)
+            self.status = os.fstat(descriptor)
+        self.name: str = name
+        self.is_regular = stat.S_ISREG(self.status.st_mode)
+        self.size = max(self.status.st_size - self.tell(), 0) if self.is_regular else None
+
+    def seekable(self) -> bool:
+        """A digest needs every byte once, and in order."""
+        return (self.is_regular or stat.S_ISBLK(self.status.st_mode)) and not self.digest
+
+    def head(self, size: int) -> bytes:
+        """Return the first `size` bytes, or all that there are, and leave them to be read."""
+        head = b""
+        while len(head) < size and (more := self._receive(size - len(head))):
+            head += more
+        if self.seekable():
+            self.seek(-len(head), os.SEEK_CUR)
+        else:
+            self._ahead = head
+        return head
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is None or size < 0:
+            return b"".join(iter(lambda: self.read(io.DEFAULT_BUFFER_SIZE), b""))
+        data, self._ahead = self._ahead[:size] or self._receive(size), self._ahead[size:]
+        self.count += len(data)
+        if self.digest:
+            self.digest.update(data)
+        return data
+
+    def readinto(self, buffer: Any, /) -> int:
+        view = memoryview(buffer).cast("B")
+        data = self.read(len(view))
+        view[: len(data)] = data
+        return len(data)
+
+    def _receive(self, size: int) -> bytes:
+        with blaming(self.name):
+            while True:
+                try:
+                    return os.read(self.fileno(), size)
+                except BlockingIOError:  # The process at the other end chose that mode.
+                    select.select([self], [], [])
+
+
+class Sink(io.RawIOBase):
+    """An output that is no new file. Without a descriptor, only a `digest` sees what it gets."""
+
+    def __init__(self, descriptor: int | None = None, name: str = STDOUT) -> None:
+        self.name = name
+        self.is_stdout = descriptor == 1
+        self.digest: xxh3_128 | None = None
+        self._descriptor = descriptor
+
+    @property
+    def file(self) -> BinaryIO:
+        """This object, by the type that it shares with a new file."""
+        return cast(BinaryIO, self)
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._descriptor is not None and os.isatty(self._descriptor)
+
+    def write(self, data: Any, /) -> int:
+        view = rest = memoryview(data).cast("B")
+        if self.digest:
+            self.digest.update(view)
+        with blaming(self.name):
+            while rest and self._descriptor is not None:
+                try:
+                    rest = rest[os.write(self._descriptor, rest) :]
+                except BlockingIOError:
+                    select.select([], [self._descriptor], [])
+        return len(view)

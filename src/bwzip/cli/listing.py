@@ -1,0 +1,52 @@
+"""`bwzip -l`: sizes from the headers and the index alone, as a table or as JSON."""
+
+from bwzip.cli import files
+from bwzip.cli.report import Reporter, Status, escape
+from bwzip.container.listing import Summary, summarize
+
+_ROW = "{:>7} {:>7} {:>15} {:>15} {:>8}  {}"
+
+
+def list_files(names: list[str], as_json: bool, reporter: Reporter) -> Status:
+    worst = Status.SUCCESS
+    found: list[tuple[str, Summary]] = []
+    for name in names:
+        try:
+            found.append((files.label(name), _summarize(name)))
+        except Exception as error:
+            worst = max(worst, reporter.error(error, files.label(name)))
+    if as_json or found:
+        text = _json(found) if as_json else _table(found)
+        with files.streaming("-") as sink:
+            sink.write(f"{text}\n".encode(errors="backslashreplace"))
+    return worst
+
+
+def _summarize(name: str) -> Summary:
+    with files.reading(name, anything=True) as source:
+        files.refuse_terminal(source)
+        return summarize(source)
+
+
+def _json(found: list[tuple[str, Summary]]) -> str:
+    import json
+
+    entries = [{"name": name, **each._asdict(), "ratio": _ratio(each)} for name, each in found]
+    return json.dumps(entries, indent=2)
+
+
+def _table(found: list[tuple[str, Summary]]) -> str:
+    if len(found) > 1:
+        columns = zip(*(each for _, each in found), strict=True)
+        found = [*found, ("(total)", Summary(*map(sum, columns)))]
+    rows: list[tuple[str, ...]] = [
+        ("streams", "frames", "compressed", "uncompressed", "ratio", "name")
+    ]
+    for name, each in found:
+        counts = each.streams, each.frames, each.compressed, each.uncompressed
+        rows.append((*map(str, counts), f"{_ratio(each):.3f}", escape(name)))
+    return "\n".join(_ROW.format(*row) for row in rows)
+
+
+def _ratio(summary: Summary) -> float:
+    return round(summary.uncompressed / summary.compressed, 3)

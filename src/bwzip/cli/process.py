@@ -1,0 +1,81 @@
+"""The process around a command: its environment, its allocator, its signals and its end.
+
+The library leaves all of these alone, since they belong to the program that hosts it.
+"""
+
+import contextlib
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+from bwzip import output
+from bwzip.cli.report import Reporter, Status, address_space, clear_bar
+
+_M_ARENA_MAX = -8
+_LEAST_ADDRESS_SPACE = 160 << 20  # With less, numpy's libraries abort or hang while they load.
+
+
+def run(program: str, main: Callable[[], int]) -> NoReturn:
+    """Exit with the status that `main` returns, or with one line on what it raises."""
+    gc.disable()  # Imports make no garbage. `resume_collection` follows them.
+    _handle_signals()
+    reporter = Reporter(program)
+    try:
+        _occupy_standard_descriptors()
+        _restrain_libraries()
+        status = main()
+        with output.blaming("(stdout)"):
+            if sys.stdout:
+                sys.stdout.flush()
+            os.close(1)  # A network file system may report a failed write only now.
+    except BrokenPipeError:
+        die(signal.SIGPIPE)
+    except BaseException as error:
+        status = reporter.error(error)
+    os._exit(Status(status))  # Tearing the interpreter down takes longer than a small file.
+
+
+def resume_collection() -> None:
+    gc.freeze()
+    gc.enable()
+
+
+def die(number: int, _frame: object = None) -> NoReturn:
+    """End by a signal, as the parent expects, without waiting for the threads at work."""
+    output.abandon()
+    clear_bar()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    os._exit(128 + number)  # The signal is blocked, or this is a container's first process.
+
+
+def _handle_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU):
+        if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+            signal.signal(number, die)
+    signal.signal(signal.SIGPIPE, die)
+
+
+def _occupy_standard_descriptors() -> None:
+    """Keep a file from taking the place of a closed stream. Using the stream still fails."""
+    for descriptor, wrong_way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.open(os.devnull, wrong_way)
+
+
+def _restrain_libraries() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start an idle thread on every core.
+    os.environ["OMP_WAIT_POLICY"] = "PASSIVE"  # The sorter's threads would spin while they wait.
+    if (limit := address_space()) and limit < _LEAST_ADDRESS_SPACE:
+        raise MemoryError
+    if sys.platform == "linux":
+        import ctypes
+
+        # An arena for each thread would keep freed memory resident, in 64 MiB of address space.
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

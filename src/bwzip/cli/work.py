@@ -1,0 +1,115 @@
+"""What happens to the bytes of one open file, on their way to an open output."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import BinaryIO, NamedTuple
+
+from xxhash import xxh3_128
+
+import bwzip
+from bwzip import foreign, output
+from bwzip.cli.ends import Sink, Source
+from bwzip.cli.progress import Progress
+from bwzip.cli.report import RefusedError
+from bwzip.cli.settings import Settings
+from bwzip.errors import BWZError, InternalError, TooLargeError, UnsupportedError
+from bwzip.options import Options
+from bwzip.stats import Stats
+
+_CHUNK = 1 << 18
+
+
+class Outcome(NamedTuple):
+    """`losses` describe what recovery could not save."""
+
+    stats: Stats
+    losses: Sequence[str] = ()
+
+
+def compress(source: Source, target: BinaryIO, settings: Settings, progress: Progress) -> Outcome:
+    source.digest = digest = xxh3_128() if settings.verify else None
+    stats = bwzip.compress_stream(
+        source,
+        target,
+        settings.level,
+        frame_size=settings.frame_size,
+        progress=lambda done, total: progress(done, total or source.size),
+        **settings.resources,
+    )
+    if digest:
+        _verify(target, digest.digest(), settings, progress)
+    return Outcome(stats)
+
+
+def decompress(
+    source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
+) -> Outcome:
+    kind = foreign.identify(source.head(foreign.HEAD))
+    if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
+        return _recover(source, target, settings, options, progress)
+    if kind == "bzip2":
+        from bwzip.cli import bzip2
+
+        if settings.recover:
+            raise UnsupportedError("this is bzip2 data, which needs bzip2recover, not --recover")
+        return _pour(bzip2.decode(_chunks(source)), source, target, settings, progress)
+    if kind is None and settings.force and isinstance(target, Sink) and target.is_stdout:
+        return _pour(_chunks(source), source, target, settings, progress)
+    stats = bwzip.decompress_stream(
+        source, target, max_size=settings.max_size, progress=progress, **settings.resources
+    )
+    return Outcome(stats)
+
+
+def _verify(file: BinaryIO, expected: bytes, settings: Settings, progress: Progress) -> None:
+    output.forget_cached(file)
+    restored = Sink()
+    restored.digest = xxh3_128()
+    written = Source(file.fileno(), file.name)
+    written.seek(0)
+    try:
+        bwzip.decompress_stream(written, restored, progress=progress, **settings.resources)
+    except BWZError as error:
+        raise InternalError(f"--verify cannot read the new file: {error}") from error
+    if restored.digest.digest() != expected:
+        raise InternalError("--verify found that the new file differs from the input")
+
+
+def _recover(
+    source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
+) -> Outcome:
+    from bwzip import recovery
+
+    if not source.seekable():
+        raise RefusedError("--recover cannot search a pipe; save the data to a file first")
+    stats, losses = recovery.recover(
+        source, target, options, max_size=settings.max_size, progress=progress
+    )
+    return Outcome(stats, [_describe(*loss) for loss in losses])
+
+
+def _describe(start: int, end: int | None) -> str:
+    if end is None:
+        return f"lost whatever the original had from byte {start} on"
+    return f"lost {end - start} bytes of the original, from byte {start} up to {end}"
+
+
+def _chunks(source: Source) -> Iterator[bytes]:
+    while chunk := source.read(_CHUNK):
+        yield chunk
+
+
+def _pour(
+    pieces: Iterable[bytes],
+    source: Source,
+    target: BinaryIO,
+    settings: Settings,
+    progress: Progress,
+) -> Outcome:
+    size = 0
+    for piece in pieces:
+        size += len(piece)
+        if settings.max_size is not None and size > settings.max_size:
+            raise TooLargeError(f"holds more than the {settings.max_size} bytes of --max-size")
+        target.write(piece)
+        progress(source.count, source.size)
+    return Outcome(Stats(compressed=source.count, uncompressed=size))
