@@ -1,12 +1,15 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Byte counts: of a whole array, and page by page for rank queries."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memset
+
+cdef enum:
+    GROUP = 1 << 16  # The bytes within which 16-bit counts are enough.
 
 
 cdef inline void count_into(
-    uint32_t[4][256] seen, const uint8_t* data, Py_ssize_t size
+    uint16_t[4][256] seen, const uint8_t* data, Py_ssize_t size
 ) noexcept nogil:
     # Four tables, since in a run every increment of one table would wait for the last.
     cdef Py_ssize_t i
@@ -19,18 +22,20 @@ cdef inline void count_into(
         seen[0][data[i]] += 1
 
 
+cdef inline int64_t total(uint16_t[4][256] seen, Py_ssize_t byte) noexcept nogil:
+    return <int64_t>seen[0][byte] + seen[1][byte] + seen[2][byte] + seen[3][byte]
+
+
 def add_counts(const uint8_t[::1] data, int64_t[::1] counts):
     """Add the number of times that each byte is in `data` to the 256 `counts`."""
-    cdef uint32_t[4][256] seen
-    cdef Py_ssize_t start = 0, size, byte
+    cdef uint16_t[4][256] seen
+    cdef Py_ssize_t start, byte
     with nogil:
-        while start < data.shape[0]:
-            size = min(data.shape[0] - start, 1 << 30)
+        for start in range(0, data.shape[0], 1 << 16):
             memset(seen, 0, sizeof(seen))
-            count_into(seen, &data[start], size)
+            count_into(seen, &data[start], min(data.shape[0] - start, 1 << 16))
             for byte in range(256):
-                counts[byte] += seen[0][byte] + seen[1][byte] + seen[2][byte] + seen[3][byte]
-            start += size
+                counts[byte] += total(seen, byte)
 
 
 def count_pages(
@@ -38,29 +43,30 @@ def count_pages(
     int shift,
     const uint8_t[::1] alphabet,
     uint16_t[:, ::1] pages,
-    uint32_t[:, ::1] groups,
+    int64_t[:, ::1] groups,
 ):
-    """Count the bytes of `alphabet` before each page of 2**shift bytes, for shift <= 16.
+    """Count the bytes of `alphabet` in pages of 2**shift bytes and in groups of 2**16.
 
-    Byte `alphabet[j]` occurs `groups[p >> 16 - shift, j] + pages[p, j]` times before page `p`.
-    The pages may go on past the end of `data`, which has under 2**32 bytes.
+    Byte `alphabet[j]` occurs `groups[g, j]` times in group `g`, and `pages[p, j]` times in the
+    group of page `p` before that page. The pages may go on past the end of `data`, and `groups`
+    has a row for each group that holds one. 2 <= shift <= 16.
     """
-    cdef uint32_t[4][256] seen
-    cdef uint32_t[256] total
-    cdef Py_ssize_t page, j, start
-    cdef uint32_t* group
+    cdef uint16_t[4][256] seen
+    cdef uint16_t[256] before
+    cdef Py_ssize_t page, j, start, columns = alphabet.shape[0]
+    cdef const uint8_t* column = &alphabet[0]
     cdef uint16_t* row
-    memset(seen, 0, sizeof(seen))
     with nogil:
         for page in range(pages.shape[0]):
-            start = page << shift
-            group, row = &groups[start >> 16, 0], &pages[page, 0]
+            start, row = page << shift, &pages[page, 0]
+            if not start % GROUP:
+                memset(seen, 0, sizeof(seen))
             for j in range(256):
-                total[j] = seen[0][j] + seen[1][j] + seen[2][j] + seen[3][j]
-            if not start & 0xFFFF:
-                for j in range(alphabet.shape[0]):
-                    group[j] = total[alphabet[j]]
-            for j in range(alphabet.shape[0]):
-                row[j] = <uint16_t>(total[alphabet[j]] - group[j])
+                before[j] = <uint16_t>(seen[0][j] + seen[1][j] + seen[2][j] + seen[3][j])
+            for j in range(columns):
+                row[j] = before[column[j]]
             if start < data.shape[0]:
                 count_into(seen, &data[start], min(data.shape[0] - start, 1 << shift))
+            if not (start + (1 << shift)) % GROUP or page + 1 == pages.shape[0]:
+                for j in range(columns):
+                    groups[start // GROUP, j] = total(seen, column[j])

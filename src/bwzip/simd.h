@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define bw_prefetch(address) __builtin_prefetch(address)
+#define bw_prefetch_far(address) __builtin_prefetch(address, 0, 2) /* More can be under way. */
 #define bw_popcount(word) __builtin_popcountll(word)
 #define bw_trailing_zeros(word) __builtin_ctzll(word)
 #define bw_leading_zeros(word) __builtin_clzll(word)
@@ -63,6 +64,34 @@ BW_AVX2 static size_t bw_count_side_avx2(const uint8_t *bytes, size_t cut, int a
     return bw_popcount(bw_equal_64(bytes, wanted) & low) +
            bw_popcount(bw_equal_64(bytes + 64, wanted) & high);
 }
+
+#define BW_ONES 0x0101010101010101ull
+
+BW_AVX2 static size_t bw_pack_runs_avx2(const uint8_t *data, size_t eights, uint8_t *flags, uint8_t *heads) {
+    uint64_t before = 0;
+    size_t count = 0;
+    for (size_t i = 0; i < eights; i++) {
+        uint64_t word = bw_load_little(data + 8 * i);
+        __m128i same = _mm_cmpeq_epi8(_mm_cvtsi64_si128(word), _mm_cvtsi64_si128(word << 8 | before));
+        uint64_t kept = _pext_u64(word, ~_mm_cvtsi128_si64(same));
+        flags[i] = ~_mm_movemask_epi8(same);
+        memcpy(heads + count, &kept, 8);
+        count += bw_popcount(flags[i]);
+        before = word >> 56;
+    }
+    return count;
+}
+
+BW_AVX2 static void bw_unpack_runs_avx2(const uint8_t *flags, const uint8_t *heads, size_t eights, uint8_t *data) {
+    uint8_t before = 0;
+    for (size_t i = 0; i < eights; i++) {
+        __m128i choices = _mm_insert_epi8(_mm_slli_si128(_mm_loadl_epi64((const __m128i *)heads), 1), before, 0);
+        __m128i choice = _mm_cvtsi64_si128(_pdep_u64(flags[i], BW_ONES) * BW_ONES);
+        _mm_storel_epi64((__m128i *)(data + 8 * i), _mm_shuffle_epi8(choices, choice));
+        heads += bw_popcount(flags[i]);
+        before = flags[i] ? heads[-1] : before;
+    }
+}
 #endif
 
 /* How often `byte` is among `size` bytes. May read 64 bytes past them. */
@@ -81,6 +110,39 @@ static inline size_t bw_count_side(const uint8_t *bytes, size_t cut, int after, 
     if (bw_avx2) return bw_count_side_avx2(bytes, cut, after, byte);
 #endif
     return after ? bw_count(bytes + cut, 128 - cut, byte) : bw_count(bytes, cut, byte);
+}
+
+/* Flag each of 8 * eights bytes that differs from the one before (0 before the first), and list
+ * those as heads. Returns their number. */
+static inline size_t bw_pack_runs(const uint8_t *data, size_t eights, uint8_t *flags, uint8_t *heads) {
+#ifdef BW_X86
+    if (bw_avx2) return bw_pack_runs_avx2(data, eights, flags, heads);
+#endif
+    size_t count = 0;
+    uint8_t before = 0;
+    for (size_t i = 0; i < eights; i++) {
+        unsigned flag = 0;
+        for (int j = 0; j < 8; j++) {
+            unsigned differs = data[8 * i + j] != before;
+            heads[count] = before = data[8 * i + j];
+            count += differs;
+            flag |= differs << j;
+        }
+        flags[i] = flag;
+    }
+    return count;
+}
+
+/* The reverse. May read the byte before the heads and 8 bytes past them. */
+static inline void bw_unpack_runs(const uint8_t *flags, const uint8_t *heads, size_t eights, uint8_t *data) {
+#ifdef BW_X86
+    if (bw_avx2) return bw_unpack_runs_avx2(flags, heads, eights, data);
+#endif
+    size_t count = 0;
+    for (size_t k = 0; k < 8 * eights; k++) {
+        count += flags[k >> 3] >> (k & 7) & 1;
+        data[k] = count ? heads[count - 1] : 0;
+    }
 }
 
 #endif

@@ -1,0 +1,237 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The byte loops of the gap scan and the merge. Bits are packed lowest first."""
+
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+cdef extern from "simd.h" nogil:
+    int bw_choose_simd()
+    void bw_prefetch(const void* address)
+    void bw_prefetch_far(const void* address)
+    size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
+    size_t bw_count_side(const uint8_t* data, size_t cut, int after, uint8_t byte)
+    size_t bw_pack_runs(const uint8_t* data, size_t eights, uint8_t* flags, uint8_t* heads)
+    void bw_unpack_runs(const uint8_t* flags, const uint8_t* heads, size_t eights, uint8_t* data)
+
+bw_choose_simd()
+
+ctypedef fused rank_t:
+    uint32_t
+    uint64_t
+
+cdef enum:
+    LANES = 32  # Chains that run side by side, so that their cache misses overlap.
+    AHEAD = 32  # Ranks between a prefetch and its use.
+    PAGE = 8  # The shift of the pages that have a path without branches.
+    SHORT = 32  # A gap of up to this many bytes is copied without a call.
+
+cdef struct Tables:
+    const uint8_t* bwt
+    int64_t size
+    int64_t first
+    int last
+    int shift
+    int64_t columns
+    const uint8_t* column
+    const uint16_t* pages
+    const int64_t* groups
+
+
+cdef Tables tables_of(ranker):
+    cdef const uint8_t[::1] bwt = ranker.bwt, column = ranker.column
+    cdef const uint16_t[:, ::1] pages = ranker.pages
+    cdef const int64_t[:, ::1] groups = ranker.groups
+    return Tables(
+        &bwt[0], ranker.size, ranker.first, ranker.last, ranker.shift,
+        pages.shape[1], &column[0], &pages[0, 0], &groups[0, 0],
+    )
+
+
+cdef inline int64_t before_page(const Tables* t, uint8_t byte, int64_t page) noexcept nogil:
+    cdef int64_t j = t.column[byte]
+    return t.groups[(page >> 16 - t.shift) * t.columns + j] + t.pages[page * t.columns + j]
+
+
+cdef int64_t rank_in_wide_page(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
+    cdef int64_t page = (row + (1 << t.shift - 1)) >> t.shift, edge = page << t.shift, count = 0
+    if max(edge, row) + 64 > t.size:  # Nothing past the end may be read.
+        page = row >> t.shift
+        for edge in range(page << t.shift, row):
+            count += t.bwt[edge] == byte
+    elif edge > row:
+        count = -<int64_t>bw_count(t.bwt + row, edge - row, byte)
+    else:
+        count = bw_count(t.bwt + edge, row - edge, byte)
+    return before_page(t, byte, page) + count
+
+
+cdef inline int64_t step(
+    const Tables* t, const int64_t* smaller, uint8_t byte, int64_t row, int64_t greater
+) noexcept nogil:
+    """From the rank of a suffix, return that of the suffix one `byte` longer (Lemma 1)."""
+    cdef int64_t rank, after = row >> 7 & 1
+    if t.shift == PAGE:
+        rank = bw_count_side(t.bwt + (row & ~127), row & 127, after, byte)
+        rank = before_page(t, byte, (row + 128) >> PAGE) + (rank ^ -after) + after
+    else:
+        rank = rank_in_wide_page(t, byte, row)
+    # The hole holds `last` but counts as no byte, and the block's last suffix has no row here.
+    return smaller[byte] + rank + (byte == t.last) * (greater - (row > t.first))
+
+
+cdef inline void prepare(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
+    cdef int64_t page = (row + (1 << t.shift - 1)) >> t.shift, j = t.column[byte]
+    bw_prefetch_far(t.bwt + (row & ~127))
+    bw_prefetch_far(t.bwt + (row & ~127) + 64)
+    bw_prefetch_far(t.pages + page * t.columns + j)
+    bw_prefetch_far(t.groups + (page >> 16 - t.shift) * t.columns + j)
+
+
+cdef inline Py_ssize_t lane_length(Py_ssize_t size) noexcept nogil:
+    return (size // LANES + 64) | 65  # No multiple of 128, or the lanes would share cache sets.
+
+
+def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks):
+    """Rank the suffixes that start in `text` among those of the block, without a first rank.
+
+    Bit k of `greater` compares the suffix after text[k] with the end of the block. Each lane
+    starts with the interval of all ranks, which shrinks to the true one once the text read is
+    nowhere in the block. ranks[k] gets twice the interval's low end, plus 1 if it shrank there.
+    """
+    cdef Tables t = tables_of(ranker)
+    cdef const int64_t[::1] smaller = ranker.smaller
+    cdef int64_t[LANES] low, width
+    cdef Py_ssize_t size = text.shape[0], length = lane_length(size), depth, lane, k
+    cdef int64_t row, span, bit
+    cdef const uint8_t* data = &text[0]
+    with nogil:
+        for lane in range(LANES):
+            low[lane], width[lane] = 0, t.size
+        for depth in range(length - 1, -1, -1):
+            lane, k = 0, depth
+            while k < size:
+                bit = greater[k >> 3] >> (k & 7) & 1
+                row = step(&t, &smaller[0], data[k], low[lane], bit)
+                ranks[k] = 2 * row
+                if width[lane]:
+                    span = step(&t, &smaller[0], data[k], low[lane] + width[lane], bit) - row
+                    ranks[k] += span != width[lane]
+                    width[lane] = span
+                low[lane] = row
+                prepare(&t, data[k - (k > 0)], row)
+                lane, k = lane + 1, k + length
+
+
+def settle(
+    ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks, int64_t row
+):
+    """Finish `walk`, given the rank of the suffix after `text`. Return the rank of its first.
+
+    Where an interval kept its width, the true rank kept its distance from the low end, so only
+    the steps at which it shrank are taken again. The true ranks are then `ranks >> 1`.
+    """
+    cdef Tables t = tables_of(ranker)
+    cdef const int64_t[::1] smaller = ranker.smaller
+    cdef Py_ssize_t k = text.shape[0], length = lane_length(k), start
+    cdef int64_t distance
+    with nogil:
+        while k:
+            start, distance = (k - 1) // length * length, row
+            while distance and k > start:
+                k -= 1
+                if ranks[k] & 1:
+                    row = step(&t, &smaller[0], text[k], row, greater[k >> 3] >> (k & 7) & 1)
+                    distance = row - <int64_t>(ranks[k] >> 1)
+                else:
+                    row = (ranks[k] >> 1) + distance
+                ranks[k] = 2 * row
+            k, row = start, ranks[start] >> 1
+    return row
+
+
+def tally(const uint32_t[::1] ranks, uint16_t[::1] gaps, int64_t[::1] wrapped):
+    """Count `ranks >> 1` in `gaps`. List each gap that wraps to 0, and return their number."""
+    cdef Py_ssize_t k, count = 0, size = ranks.shape[0]
+    cdef uint16_t* counters = &gaps[0]
+    cdef uint32_t row
+    with nogil:
+        for k in range(size):
+            if k + AHEAD < size:
+                bw_prefetch_far(counters + (ranks[k + AHEAD] >> 1))
+            row = ranks[k] >> 1
+            counters[row] += 1
+            if not counters[row]:
+                wrapped[count] = row
+                count += 1
+    return count
+
+
+def interleave(
+    const uint16_t[::1] gaps,
+    const int64_t[::1] wrapped,
+    int64_t[::1] state,
+    const uint8_t[::1] old,
+    const uint8_t[::1] new,
+    uint8_t[::1] out,
+    Py_ssize_t width,
+):
+    """Write gaps[j] old items, then new item j, and so on, until one of the arrays ends.
+
+    Items have `width` <= 8 bytes. `wrapped` is sorted and ends in len(gaps). `state` starts as
+    zeros: the next gap, the old bytes still due, and the next of `wrapped`. Returns the bytes
+    taken from `old` and from `new`.
+    """
+    cdef int64_t j = state[0], due = state[1], wrap = state[2], count, limit
+    cdef Py_ssize_t taken = 0, added = 0, old_size = old.shape[0], room = out.shape[0]
+    cdef const uint8_t* source = &old[0]
+    cdef const uint8_t* fresh = &new[0]
+    cdef const uint16_t* gap = &gaps[0]
+    cdef uint8_t* target = &out[0]
+    with nogil:
+        while True:
+            count = min(due, old_size - taken, room - taken - added)
+            if count:
+                memcpy(target + taken + added, source + taken, count)
+            taken, due = taken + count, due - count
+            if due or j == gaps.shape[0]:
+                break
+            limit = min(wrapped[wrap], j + (new.shape[0] - added - 8) // width) if j else 0
+            while j < limit:
+                count = gap[j] * width
+                if count > SHORT or taken + SHORT > old_size or taken + added + SHORT + 8 > room:
+                    break
+                memcpy(target + taken + added, fresh + added, 8)
+                added += width
+                memcpy(target + taken + added, source + taken, SHORT)
+                taken, j = taken + count, j + 1
+            if j == gaps.shape[0]:
+                break
+            if j:
+                if added + width > min(new.shape[0], room - taken):
+                    break
+                memcpy(target + taken + added, fresh + added, width)
+                added += width
+            due = gap[j] * width
+            while wrapped[wrap] == j:
+                due, wrap = due + (width << 16), wrap + 1
+            j += 1
+    state[0], state[1], state[2] = j, due, wrap
+    return taken, added
+
+
+def pack_runs(const uint8_t[::1] data, uint8_t[::1] out):
+    """Write a bit for each byte, set if it differs from the one before, then the bytes so marked.
+
+    len(data) is a multiple of 8, and `out` has room for the worst case. Returns the length.
+    """
+    cdef size_t eights = data.shape[0] // 8, heads
+    with nogil:
+        heads = bw_pack_runs(&data[0], eights, &out[0], &out[eights])
+    return eights + heads
+
+
+def unpack_runs(const uint8_t[::1] packed, uint8_t[::1] data):
+    """Undo `pack_runs`. `packed` has 8 bytes of any value after what that wrote."""
+    cdef size_t eights = data.shape[0] // 8
+    with nogil:
+        bw_unpack_runs(&packed[0], &packed[eights], eights, &data[0])

@@ -1,0 +1,77 @@
+"""Steps 1 and 2 of a pass: sort a block and take its BWT.
+
+With several threads, the two sides of the block are sorted side by side, and then joined as in a
+pass of their own: the right one is the tail of the left one.
+"""
+
+import numpy as np
+
+from bwzip.arrays import KIB, Bytes, join
+from bwzip.counts import count_bytes
+from bwzip.job import Job, Task
+from bwzip.scratch import CHUNK
+from bwzip.transform import greater as gt
+from bwzip.transform._sort import gather
+from bwzip.transform.block import Block, allocate_bwt
+from bwzip.transform.gap import Gaps, Piece, scan_gaps
+from bwzip.transform.merge import merge
+from bwzip.transform.suffixes import sort_suffixes
+
+MIN_SIDE = 128 * KIB  # A smaller side is sorted before a thread and a merge have paid.
+
+
+def sort_block(
+    text: Bytes, greater: Bytes | None, job: Job, threads: int, keep_positions: bool = False
+) -> Block:
+    """Sort a block, given its bits against its end, or None if the whole text ends there."""
+    threads = min(threads, len(text) // MIN_SIDE)
+    if threads < 2:
+        with job.timed("sort"):
+            return _sort_alone(text, greater, keep_positions)
+    left_threads = threads // 2
+    middle = len(text) * left_threads // threads
+    at_end = gt.all_greater(len(text)) if greater is None else greater
+    right_bits = None if greater is None else gt.cut(greater, middle, len(text) - middle + 1)
+    task = Task(
+        lambda: sort_block(text[middle:], right_bits, job, threads - left_threads, keep_positions)
+    )
+    try:
+        with job.timed("sort"):
+            at_middle = gt.against_own(text, at_end, middle)
+        left = sort_block(text[:middle], at_middle, job, left_threads, keep_positions)
+    finally:
+        task.wait()
+    right = task.result()
+    tail = (_piece(text, at_middle, start) for start in reversed(range(middle, len(text), CHUNK)))
+    end_rank = middle - gt.count_set(at_end, middle)
+    gaps = scan_gaps(left, tail, end_rank, job, threads)
+    with job.timed("merge"):
+        return _join_sides(left, right, gaps)
+
+
+def _sort_alone(text: Bytes, greater: Bytes | None, keep_positions: bool) -> Block:
+    counts, last = count_bytes(text), int(text[-1])
+    order = sort_suffixes(text, counts, greater)
+    padded = allocate_bwt(len(text), last)
+    first = gather(text, order, padded)
+    return Block(padded, len(text), first, last, counts, order if keep_positions else None)
+
+
+def _piece(text: Bytes, greater: Bytes, start: int) -> Piece:
+    part = text[start : start + CHUNK]
+    return lambda: (part, gt.cut(greater, start + 1, len(part)))
+
+
+def _join_sides(left: Block, right: Block, gaps: Gaps) -> Block:
+    size, positions = left.size + right.size, None
+    right.bwt[right.first] = left.last
+    padded, filled = allocate_bwt(size, right.last), 0
+    for piece in merge(gaps, [right.bwt], [left.bwt]):
+        padded[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    if left.positions is not None and right.positions is not None:
+        np.add(right.positions, left.size, out=right.positions)
+        merged = merge(gaps, [right.positions], [left.positions], width=4)
+        positions = join(merged, 4 * size).view(np.int32)
+    counts = left.counts + right.counts
+    return Block(padded, size, gaps.merged_row(left.first), right.last, counts, positions)

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+import samples
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import fast_bwt, naive_bwt
+
+from bwzip.arrays import MIB, as_bytes, rechunk
+from bwzip.scratch import CHUNK, DEFLATE
+from bwzip.transform import count_passes, sort, transform
+from bwzip.transform.plan import Plan
+
+
+def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
+    with samples.job(folder, memory, threads) as job:
+        text = job.record(rechunk([as_bytes(data)], chunk), DEFLATE)
+        plan = chunks and Plan(chunks, -(-len(text) // chunks), threads)
+        primary, pieces = transform(text, job, 1.0, plan=plan)
+        result = primary, b"".join(piece.tobytes() for piece in pieces)
+        assert job.free == memory
+        assert not plan or job.ledger.stats().passes == plan.passes
+    return result
+
+
+def test_banana(tmp_path):
+    assert run(b"banana", tmp_path) == (4, b"annbaa")
+
+
+@pytest.mark.parametrize("name", [name for name in samples.HARD if name != "empty"])
+def test_every_block_size_gives_the_naive_bwt(name, tmp_path):
+    data = samples.HARD[name]
+    expected = naive_bwt(data)
+    assert expected == fast_bwt(data)
+    assert run(data[:70], tmp_path, 1, 1) == naive_bwt(data[:70])
+    for chunk, chunks in [(7, 1), (8, 2), (9, 3), (64, 1), (33, 9), (256, 1), (257, 2), (999, 1)]:
+        assert run(data, tmp_path, chunk, chunks) == expected, (chunk, chunks)
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(
+    st.lists(st.sampled_from([b"a", b"b", b"ab", b"\0", b"\xff", b"abaababa" * 2]), min_size=1),
+    st.integers(1, 20),
+    st.integers(1, 4),
+    st.integers(1, 5),
+)
+def test_any_blocks_and_sides_give_the_naive_bwt(tmp_path_factory, words, chunk, chunks, threads):
+    data = b"".join(words)[:90]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sort, "MIN_SIDE", 1)
+        result = run(data, tmp_path_factory.getbasetemp(), chunk, chunks, threads)
+    assert result == naive_bwt(data)
+
+
+@pytest.mark.parametrize("last", [0, 1, 128, 254, 255])
+def test_blocks_with_all_256_values(last, tmp_path):
+    block = samples.all_values() + bytes([last, last, 7, last])
+    data = block + block[::-1] + block + block
+    assert run(data, tmp_path, len(block), 1) == naive_bwt(data)
+
+
+@pytest.mark.parametrize("gap", [255, 256, 257, 65_535, 65_536, 65_537, 131_072, 200_000])
+def test_large_gaps(gap, tmp_path):
+    data = samples.periodic(50_000, b"azb") + b"m" * gap
+    assert run(data, tmp_path, 50_000, 1) == fast_bwt(data)
+
+
+LARGE = {
+    "source": samples.source,
+    "zeros": bytes,
+    "periodic": samples.periodic,
+    "fibonacci": samples.fibonacci,
+    "noise twice": lambda size: samples.noise(size // 2) * 2,
+}
+
+
+@pytest.mark.parametrize("name", LARGE)
+@pytest.mark.parametrize("threads", [1, 3])
+def test_repeats_longer_than_lanes_and_blocks(name, threads, tmp_path):
+    data = LARGE[name](1_300_000)
+    assert run(data, tmp_path, 100_000, 4, threads, memory=MIB) == fast_bwt(data)
+
+
+@pytest.mark.parametrize("edge", [128, 256, 2048, 65_536, 2 * sort.MIN_SIDE, CHUNK])
+@pytest.mark.parametrize("offset", [-1, 0, 1])
+def test_blocks_either_side_of_each_threshold(edge, offset, tmp_path):
+    data = samples.noise(2 * (edge + offset), values=3)
+    assert run(data, tmp_path, edge + offset, 1, threads=2) == fast_bwt(data)
+
+
+def test_a_small_budget_takes_more_passes_to_the_same_bytes(tmp_path):
+    data = samples.source(3 * MIB + 5)
+    assert count_passes(len(data), 24 * MIB) > count_passes(len(data), 80 * MIB) == 1
+    assert run(data, tmp_path, memory=24 * MIB) == run(data, tmp_path, threads=2) == fast_bwt(data)
+
+
+def test_progress_adds_up_to_the_share(tmp_path):
+    steps = []
+    with samples.job(tmp_path) as job:
+        job.report = steps.append
+        text = job.record(np.split(as_bytes(samples.source(900)), 9))
+        transform(text, job, 0.5, plan=Plan(2, 5, 1))
+    assert len(steps) > 5
+    assert sum(steps) == pytest.approx(0.5)
