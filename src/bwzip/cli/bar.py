@@ -35,7 +35,7 @@ def figures(state: State) -> str:
 
 def render(state: State) -> str:
     """Return one line that fits the terminal on standard error."""
-    width = min(os.get_terminal_size(2).columns or 80, _WIDEST) - 1
+    width = min(os.get_terminal_size(2).columns or 80, _WIDEST) - 3  # Room for an echoed ^C.
     line = Table.grid(padding=(0, 1), expand=True)
     line.add_column(no_wrap=True, max_width=width // 3)
     line.add_column(ratio=1)

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from bwzip import __version__
 from bwzip.cli.report import RefusedError
 from bwzip.levels import DEFAULT_LEVEL
-from bwzip.options import Options, parse_size
+from bwzip.options import MIN_MEMORY, Options, parse_size
 
 HELP_FLAGS = {"help_option_names": ["-h", "--help"]}
 
@@ -62,6 +62,12 @@ def size(text: str) -> int:
         raise typer.BadParameter(str(error)) from None
 
 
+def _budget(text: str) -> int:
+    if (memory := size(text)) < MIN_MEMORY:
+        raise typer.BadParameter(f"{text} is below the minimum, {MIN_MEMORY >> 20}M")
+    return memory
+
+
 def checked_options(level: int = DEFAULT_LEVEL, **keywords: Any) -> Options:
     """Refuse a bad option once, before the work on any file."""
     folder = keywords["temp_dir"]
@@ -83,7 +89,7 @@ Memory = Annotated[
         "-M",
         "--memory",
         envvar="BWZIP_MEMORY",
-        parser=size,
+        parser=_budget,
         metavar="SIZE",
         help="The memory budget, as 512M or 2G.",
     ),

@@ -15,7 +15,7 @@ from bwzip import output
 from bwzip.cli.report import Reporter, Status, address_space, clear_bar
 
 _M_ARENA_MAX = -8
-_LEAST_ADDRESS_SPACE = 160 << 20  # With less, numpy's libraries abort or hang while they load.
+_LEAST_ADDRESS_SPACE = 128 << 20  # With less, OpenBLAS may end the process while numpy loads.
 
 
 def run(program: str, main: Callable[[], int]) -> NoReturn:

@@ -48,8 +48,8 @@ class Reporter:
         if isinstance(error, BrokenPipeError):
             raise error  # The reader has had enough. That ends the whole run, in silence.
         status, message = _explain(error)
-        if isinstance(error, OSError) and isinstance(error.filename, str):
-            name = error.filename
+        if isinstance(error, OSError) and error.errno not in (errno.EMFILE, errno.ENOMEM):
+            name = error.filename if isinstance(error.filename, str) else name
         self.say(name, message)
         return status
 
@@ -120,9 +120,10 @@ def _explain(error: BaseException) -> tuple[Status, str]:
         return Status.TROUBLE, _memory_advice()
     if _lacks_descriptors(error):
         return Status.TROUBLE, "too many open files; needs up to 16, raise the limit with ulimit -n"
+    if isinstance(error, FileExistsError):
+        return Status.TROUBLE, "already exists; use -f to overwrite it"
     if isinstance(error, OSError):
-        way_out = "; use -f to overwrite it" if error.errno == errno.EEXIST else ""
-        return Status.TROUBLE, f"{error.strerror or error}{way_out}"
+        return Status.TROUBLE, error.strerror or str(error)
     return Status.INTERNAL, f"internal error: {type(error).__name__}: {error}"
 
 
