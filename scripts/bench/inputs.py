@@ -1,0 +1,104 @@
+"""The inputs by name: files of the corpus, parts of them, generated data and derived files."""
+
+import gzip
+import os
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pydivsufsort
+
+CORPUS = Path(__file__).resolve().parents[2] / "corpus"
+MIB = 1 << 20
+
+MAIN = ["english", "proteins", "genomes", "source100", "binary", "html"]
+HARD = ["zeros", "period", "fibonacci", "random-twice"]
+
+
+def part(name: str, size: int, offset: int = 0) -> str:
+    return f"{name}[{offset}:{offset + size}]"
+
+
+def _noise(size: int, values: int = 256) -> bytes:
+    return np.random.default_rng(0).integers(0, values, size, np.uint8).tobytes()
+
+
+def _fibonacci(size: int) -> bytes:
+    shorter, longer = b"a", b"ab"
+    while len(longer) < size:
+        shorter, longer = longer, longer + shorter
+    return longer[:size]
+
+
+_GENERATED: dict[str, tuple[int, Callable[[int], bytes]]] = {
+    "zeros": (100 * MIB, bytes),
+    "period": (100 * MIB, lambda size: (b"abcab" * (size // 5 + 1))[:size]),
+    "fibonacci": (100 * MIB, _fibonacci),
+    "random": (100 * MIB, _noise),
+    "random-twice": (100 * MIB, lambda size: _noise(size // 2) * 2),
+    "random2": (128 * MIB, lambda size: _noise(size // 2, 128) * 2),  # As the paper's Random2.
+}
+
+
+class Inputs:
+    """Makes files in `folder` when they are first asked for. `cut` caps their size."""
+
+    def __init__(self, folder: Path, cut: int | None) -> None:
+        self._folder = folder
+        self._cut = cut or 1 << 62
+        self._made: dict[tuple[str, str], Path] = {}
+
+    def path(self, name: str, suffix: str = "") -> Path:
+        """A name that is an absolute path stands for itself. A suffix asks for a derived file."""
+        if (name, suffix) not in self._made:
+            fresh = self._folder / f"input-{os.urandom(4).hex()}{suffix}"
+            made = _derive(self.path(name), fresh) if suffix else self._make(name, fresh)
+            self._made[name, suffix] = made
+        return self._made[name, suffix]
+
+    def clear(self) -> None:
+        for path in self._made.values():
+            if path.parent == self._folder:
+                path.unlink()
+        self._made.clear()
+
+    def _make(self, name: str, fresh: Path) -> Path:
+        if name in _GENERATED:
+            size, generate = _GENERATED[name]
+            fresh.write_bytes(generate(min(size, self._cut)))
+            return fresh
+        source, start, size = locate(name)
+        if size is None and source.stat().st_size <= self._cut:
+            return source
+        with source.open("rb") as file:
+            file.seek(start)
+            fresh.write_bytes(file.read(min(size or self._cut, self._cut)))
+        return fresh
+
+
+def locate(name: str) -> tuple[Path, int, int | None]:
+    """The file that `name` is read from, with the offset and the size if it is a part."""
+    if found := re.fullmatch(r"([\w.]+)\[(\d+):(\d+)\]", name):
+        return CORPUS / found[1], int(found[2]), int(found[3]) - int(found[2])
+    return CORPUS / name, 0, None
+
+
+def is_missing(name: str) -> bool:
+    return name not in _GENERATED and not locate(name)[0].is_file()
+
+
+def _derive(original: Path, fresh: Path) -> Path:
+    """The BWT and the suffix array come from pydivsufsort, as an oracle."""
+    with fresh.open("wb") as out:
+        if fresh.suffix == ".gz":
+            with original.open("rb") as file, gzip.open(out, "wb", compresslevel=6) as packed:
+                shutil.copyfileobj(file, packed)
+        elif fresh.suffix == ".bwt":
+            primary, bwt = pydivsufsort.bw_transform(np.fromfile(original, np.uint8))
+            out.writelines([int(primary).to_bytes(8, "little"), bwt.data])
+        else:
+            positions = pydivsufsort.divsufsort(np.fromfile(original, np.uint8))
+            out.write(positions.astype("<i4", copy=False).data)
+    return fresh
