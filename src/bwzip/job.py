@@ -22,10 +22,10 @@ class CancelledError(Exception):
 class Task(Generic[R]):
     """One call on a thread of its own. No thread outlives its work, so a fork finds none idle."""
 
-    def __init__(self, call: Callable[[], R]) -> None:
+    def __init__(self, call: Callable[[], R], *, daemon: bool = True) -> None:
         self._outcome: list[R] = []
         self._error: BaseException | None = None
-        self._thread = threading.Thread(target=self._run, args=(call,), name="bwzip", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(call,), name="bwzip", daemon=daemon)
         try:
             self._thread.start()
         except RuntimeError:  # The system allows no more threads; the work only takes longer.
@@ -121,7 +121,11 @@ class Job(Scratch):
 
 
 def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Iterator[R]:
-    from concurrent.futures import Future, ThreadPoolExecutor
+    try:
+        from concurrent.futures import Future, ThreadPoolExecutor
+    except (ImportError, RuntimeError):  # Pools refuse work once the main thread has ended.
+        yield from map(run, items)
+        return
 
     pool = ThreadPoolExecutor(threads, "bwzip")
     pending: deque[Future[R]] = deque()
@@ -130,7 +134,11 @@ def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Ite
             try:
                 pending.append(pool.submit(run, item))
             except RuntimeError as error:
-                raise MemoryError("cannot start a thread") from error
+                if "shutdown" not in str(error):
+                    raise MemoryError("cannot start a thread") from error
+                while pending:
+                    yield pending.popleft().result()
+                yield run(item)
             del item
             if len(pending) > threads:
                 yield pending.popleft().result()
