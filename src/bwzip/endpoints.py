@@ -4,7 +4,7 @@ import errno
 import io
 import os
 import select
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from bwzip.arrays import MIB, Bytes
 
@@ -27,7 +27,7 @@ class Source:
     """Positions count from where the file stood at first."""
 
     def __init__(self, file: Readable) -> None:
-        self._file: Any = file
+        self._file = cast(Any, file)  # All but `read` is optional.
         self.seekable = bool(hasattr(self._file, "seekable") and self._file.seekable())
         self._start: int = self._file.tell() if self.seekable else 0
 
@@ -54,9 +54,10 @@ class Source:
         """Say whether `read_some` is known not to block, after up to `patience` seconds."""
         if self.seekable:
             return type(self._file).__module__ not in _SEEK_BY_READING
-        return isinstance(getattr(self._file, "raw", self._file), io.FileIO) and _poll(
-            self._file.fileno(), select.POLLIN, patience
-        )
+        # Of any other file, a readable descriptor doesn't mean that a read will return.
+        is_plain = isinstance(self._file, io.RawIOBase | io.BufferedReader)
+        descriptor = _descriptor(self._file) if is_plain else None
+        return descriptor is not None and _poll(descriptor, select.POLLIN, patience)
 
     def size(self) -> int | None:
         """The bytes from the start to the end, if that can be learnt without reading them."""

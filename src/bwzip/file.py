@@ -87,6 +87,15 @@ class BWZFile(io.BufferedIOBase):
         self._abandon(error)
         self.close()
 
+    def __del__(self) -> None:
+        if not hasattr(self, "_file") or self.closed:
+            return
+        if threading.current_thread().name.startswith("bwzip"):
+            # The collector runs on any thread, even one for which closing would wait.
+            threading.Thread(target=self.close, daemon=False).start()
+        else:
+            self.close()
+
     def _abandon(self, error: BaseException | None) -> None:
         """After an error, see that the stream gets no end record, so that it reads as truncated."""
         with self._lock:

@@ -3,7 +3,6 @@
 A job is closed only when no thread works in it. One failure ends all the work.
 """
 
-import atexit
 import contextlib
 import os
 import sys
@@ -64,7 +63,6 @@ class Flight:
             try:
                 return work()
             finally:
-                atexit.unregister(self._settle)
                 with self._lock:
                     if self._closed:
                         self.job.close()
@@ -72,8 +70,7 @@ class Flight:
 
         self._process = os.getpid()
         self._idle.clear()
-        atexit.register(self._settle)
-        self._task = Task(run)
+        self._task = Task(run, daemon=False)  # A file that is closed at exit needs the result.
 
     def wait(self, timeout: float | None = None) -> bool:
         """Say whether no thread works on the frame, after waiting for that."""
@@ -98,11 +95,6 @@ class Flight:
             self._closed = self.job.cancelled = True
             if self._idle.is_set():
                 self.job.close()
-
-    def _settle(self) -> None:
-        """Let the work end before the interpreter does, which would freeze it half done."""
-        if self._process == os.getpid() and not self._closed:
-            self._idle.wait()
 
 
 F = TypeVar("F", bound=Flight)

@@ -1,0 +1,140 @@
+import gzip
+import io
+
+import forge
+import pytest
+import samples
+
+import bwzip
+from bwzip.endpoints import IO_SIZE
+from bwzip.errors import ForeignError, TooLargeError, UnsupportedError
+from bwzip.options import Options
+from bwzip.recovery import Loss, recover
+
+A, B, C = b"a" * 30, b"b" * 30, b"c" * 20
+DATA = forge.stream(A, B, C)
+AT = forge.offsets(DATA)
+OTHER = forge.stream(b"other", b"stream")
+OPTIONS = Options.of()
+
+
+def rescue(data, **options):
+    target = io.BytesIO()
+    stats, losses = recover(io.BytesIO(data), target, OPTIONS, **options)
+    assert (stats.compressed, stats.uncompressed) == (len(data), target.tell())
+    return target.getvalue(), losses
+
+
+def test_sound_streams_lose_nothing():
+    text = samples.source(9000)
+    data = DATA + bytes(100) + forge.stream() + bwzip.compress(text, frame_size=4000) + bytes(3)
+    assert rescue(data) == (A + B + C + text, [])
+
+
+def test_a_flip_loses_only_its_frame():
+    expected = [(B + C, [Loss(0, 30)]), (A + C, [Loss(30, 60)]), (A + B, [Loss(60, 80)])]
+    for number, (kept, losses) in enumerate(expected):
+        for position in range(AT[number], AT[number + 1]):
+            assert rescue(forge.flip(DATA + OTHER, position)) == (kept + b"otherstream", losses)
+
+
+def test_a_flip_outside_the_frames_loses_none_of_them():
+    data = DATA + OTHER
+    for position in [*range(4), *range(AT[3], len(DATA) + 4)]:
+        kept, losses = rescue(forge.flip(data, position))
+        assert kept == A + B + C + b"otherstream"
+        assert losses in ([], [Loss(80, None)])
+
+
+def test_every_truncation_keeps_the_whole_frames_and_reports_the_rest():
+    for size in range(AT[3] + 9):
+        kept = b"".join([A, B, C][: sum(offset <= size for offset in AT[1:])])
+        assert rescue(DATA[:size]) == (kept, [Loss(len(kept), None)])
+
+
+def test_a_stream_is_found_after_every_truncation_of_a_coded_one():
+    text = samples.periodic(900)
+    data = bwzip.compress(text, frame_size=300)
+    offsets = forge.offsets(data)
+    for size in range(4, len(data)):
+        kept, losses = rescue(data[:size] + OTHER)
+        whole = 300 * sum(offset <= size for offset in offsets[1:])
+        assert kept == text[:whole] + b"otherstream", size
+        assert losses or whole == 900
+
+
+def test_streams_with_damaged_end_records_are_all_found():
+    broken = forge.flip(DATA, AT[3] + 3)
+    assert rescue(broken * 2) == ((A + B + C) * 2, [Loss(80, None), Loss(160, None)])
+
+
+def test_losses_count_through_joined_streams():
+    assert rescue(OTHER + forge.flip(DATA, AT[1])) == (b"otherstream" + A + C, [Loss(41, 71)])
+
+
+@pytest.mark.parametrize("filler", [b"\0", b"?"])
+def test_a_stream_whose_start_is_wiped_is_found_from_its_end(filler):
+    data = OTHER + filler * (AT[0] + 20) + DATA[AT[0] + 20 :]
+    assert rescue(data) == (b"otherstream" + B + C, [Loss(11, 41)])
+
+
+@pytest.mark.parametrize("patch", [b"", b"inserted bytes"])
+def test_frames_are_found_after_bytes_were_removed_or_added(patch):
+    assert rescue(DATA[: AT[1] + 20] + patch + DATA[AT[1] + 25 :]) == (A + C, [Loss(30, 60)])
+
+
+def test_frames_are_found_when_the_head_of_the_file_is_gone():
+    assert rescue(DATA[AT[0] + 20 :]) == (B + C, [Loss(0, 30)])
+
+
+@pytest.mark.parametrize("shift", range(-3, 3))
+def test_a_header_is_found_across_the_edge_of_a_read(shift):
+    data = forge.stream(bytes(IO_SIZE - 26 + shift), b"found")
+    assert rescue(forge.flip(data, 4))[0] == b"found"
+
+
+def test_bytes_after_the_last_stream_may_have_been_one():
+    assert rescue(DATA + b"junk") == (A + B + C, [Loss(80, None)])
+
+
+def test_the_halves_of_two_streams_do_not_pass_for_one():
+    spliced = DATA[: AT[1]] + forge.stream(C + C[:10], A, C)[AT[1] :]
+    assert rescue(spliced)[1]
+
+
+def test_a_forged_frame_is_lost_though_its_record_is_sound():
+    data = forge.Stream().frame(A).frame(B, forge.checksums(A) + b"\0" + B).frame(C).end()
+    assert rescue(data) == (A + C, [Loss(30, 60)])
+
+
+@pytest.mark.parametrize("inner", [OTHER, OTHER * 2, b"before" + OTHER + b"after"])
+@pytest.mark.parametrize("before", [[], [A]])
+@pytest.mark.parametrize("after", [[], [C]])
+def test_a_stored_stream_is_not_mistaken_for_its_host(inner, before, after):
+    host = forge.stream(*before, inner, *after)
+    start, end = forge.offsets(host)[len(before) :][:2]
+    for position in range(start, end):
+        damaged = forge.flip(host, position)
+        assert rescue(damaged)[0] == b"".join(before + after)
+        assert rescue(damaged[:end]) == (b"".join(before), [Loss(30 * len(before), None)])
+        assert rescue(host[:position])[0] == b"".join(before)
+
+
+def test_other_formats_and_versions_are_refused():
+    with pytest.raises(ForeignError, match="gzip"):
+        rescue(gzip.compress(b"data"))
+    with pytest.raises(UnsupportedError, match="version 2"):
+        rescue(b"\xb7WZ\x02 and a new layout")
+
+
+def test_max_size_holds():
+    assert rescue(DATA, max_size=80)[0] == A + B + C
+    with pytest.raises(TooLargeError, match="--max-size"):
+        rescue(DATA, max_size=79)
+
+
+def test_progress_reaches_the_size_of_the_file():
+    calls = []
+    rescue(forge.flip(DATA, AT[1]), progress=lambda *call: calls.append(call))
+    assert calls == sorted(calls)
+    assert calls[-1] == (len(DATA), len(DATA))
