@@ -20,7 +20,7 @@ def count_bytes(data: Bytes) -> Array:
 
 def smaller(counts: Array) -> Array:
     """For each byte, how many smaller ones there are: the paper's C."""
-    return np.cumsum(counts) - counts
+    return np.cumsum(np.append(0, counts[:-1]))
 
 
 class Alphabet(NamedTuple):

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define bw_prefetch(address) __builtin_prefetch(address)
-#define bw_prefetch_far(address) __builtin_prefetch(address, 0, 2) /* More can be under way. */
-#define bw_popcount(word) __builtin_popcountll(word)
+/* Without the empty asm, GCC drops calls of a function that only prefetches. */
+#define bw_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
+#define bw_claim(counter, amount) __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED)
 #define bw_trailing_zeros(word) __builtin_ctzll(word)
 #define bw_leading_zeros(word) __builtin_clzll(word)
 
@@ -28,6 +28,16 @@ static inline int bw_choose_simd(void) {
     bw_avx2 = !(off && *off) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
 #endif
     return bw_avx2;
+}
+
+static inline int bw_popcount(uint64_t word) {
+#ifdef BW_X86
+    if (bw_avx2) { /* Outside an AVX2 function, the built-in would be a call. */
+        __asm__ volatile("popcnt %0, %0" : "+r"(word) : : "cc");
+        return (int)word;
+    }
+#endif
+    return __builtin_popcountll(word);
 }
 
 /* Eight bytes as a number, with the first byte lowest, and with the first byte highest. */
@@ -52,17 +62,16 @@ BW_AVX2 static inline uint64_t bw_equal_64(const uint8_t *bytes, __m256i wanted)
 BW_AVX2 static size_t bw_count_avx2(const uint8_t *bytes, size_t size, uint8_t byte) {
     __m256i wanted = _mm256_set1_epi8((char)byte);
     size_t count = 0;
-    for (; size > 64; bytes += 64, size -= 64) count += bw_popcount(bw_equal_64(bytes, wanted));
-    return count + bw_popcount(_bzhi_u64(bw_equal_64(bytes, wanted), (unsigned)size));
+    for (; size > 64; bytes += 64, size -= 64) count += _mm_popcnt_u64(bw_equal_64(bytes, wanted));
+    return count + _mm_popcnt_u64(_bzhi_u64(bw_equal_64(bytes, wanted), (unsigned)size));
 }
 
 BW_AVX2 static size_t bw_count_side_avx2(const uint8_t *bytes, size_t cut, int after, uint8_t byte) {
     __m256i wanted = _mm256_set1_epi8((char)byte);
-    uint64_t flip = -(uint64_t)after;
-    uint64_t low = _bzhi_u64(~0ull, (unsigned)cut) ^ flip;
-    uint64_t high = (_bzhi_u64(~0ull, cut & 63) & -(uint64_t)(cut >> 6)) ^ flip;
-    return bw_popcount(bw_equal_64(bytes, wanted) & low) +
-           bw_popcount(bw_equal_64(bytes + 64, wanted) & high);
+    size_t own = cut & 64, outer = 64 * after; /* Half the time one cache line is enough. */
+    uint64_t part = _bzhi_u64(~0ull, cut & 63) ^ -(uint64_t)after;
+    return _mm_popcnt_u64(bw_equal_64(bytes + own, wanted) & part) +
+           _mm_popcnt_u64(bw_equal_64(bytes + outer, wanted) & -(uint64_t)(own != outer));
 }
 
 #define BW_ONES 0x0101010101010101ull
@@ -76,7 +85,7 @@ BW_AVX2 static size_t bw_pack_runs_avx2(const uint8_t *data, size_t eights, uint
         uint64_t kept = _pext_u64(word, ~_mm_cvtsi128_si64(same));
         flags[i] = ~_mm_movemask_epi8(same);
         memcpy(heads + count, &kept, 8);
-        count += bw_popcount(flags[i]);
+        count += _mm_popcnt_u64(flags[i]);
         before = word >> 56;
     }
     return count;
@@ -88,7 +97,7 @@ BW_AVX2 static void bw_unpack_runs_avx2(const uint8_t *flags, const uint8_t *hea
         __m128i choices = _mm_insert_epi8(_mm_slli_si128(_mm_loadl_epi64((const __m128i *)heads), 1), before, 0);
         __m128i choice = _mm_cvtsi64_si128(_pdep_u64(flags[i], BW_ONES) * BW_ONES);
         _mm_storel_epi64((__m128i *)(data + 8 * i), _mm_shuffle_epi8(choices, choice));
-        heads += bw_popcount(flags[i]);
+        heads += _mm_popcnt_u64(flags[i]);
         before = flags[i] ? heads[-1] : before;
     }
 }

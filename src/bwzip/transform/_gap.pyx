@@ -7,7 +7,6 @@ from libc.string cimport memcpy
 cdef extern from "simd.h" nogil:
     int bw_choose_simd()
     void bw_prefetch(const void* address)
-    void bw_prefetch_far(const void* address)
     size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
     size_t bw_count_side(const uint8_t* data, size_t cut, int after, uint8_t byte)
     size_t bw_pack_runs(const uint8_t* data, size_t eights, uint8_t* flags, uint8_t* heads)
@@ -36,6 +35,13 @@ cdef struct Tables:
     const uint16_t* pages
     const int64_t* groups
 
+# A step that is about to be taken, with the places of its counts.
+cdef struct Query:
+    int64_t row
+    int64_t byte
+    const uint16_t* page
+    const int64_t* group
+
 
 cdef Tables tables_of(ranker):
     cdef const uint8_t[::1] bwt = ranker.bwt, column = ranker.column
@@ -47,48 +53,80 @@ cdef Tables tables_of(ranker):
     )
 
 
-cdef inline int64_t before_page(const Tables* t, uint8_t byte, int64_t page) noexcept nogil:
-    cdef int64_t j = t.column[byte]
-    return t.groups[(page >> 16 - t.shift) * t.columns + j] + t.pages[page * t.columns + j]
+cdef inline int64_t nearest_page(const Tables* t, int shift, int64_t row) noexcept nogil:
+    if shift != PAGE and row + (1 << shift) > t.size:  # Only small pages come with padding.
+        return row >> shift
+    return (row + (1 << shift - 1)) >> shift
 
 
-cdef int64_t rank_in_wide_page(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
-    cdef int64_t page = (row + (1 << t.shift - 1)) >> t.shift, edge = page << t.shift, count = 0
-    if max(edge, row) + 64 > t.size:  # Nothing past the end may be read.
-        page = row >> t.shift
-        for edge in range(page << t.shift, row):
-            count += t.bwt[edge] == byte
-    elif edge > row:
-        count = -<int64_t>bw_count(t.bwt + row, edge - row, byte)
+cdef inline Query ask(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
+    cdef int64_t page = nearest_page(t, shift, row)
+    cdef Query query
+    query.row, query.byte = row, byte
+    query.page = t.pages + page * t.columns + t.column[byte]
+    query.group = t.groups + (page >> 16 - shift) * 256 + byte
+    bw_prefetch(t.bwt + row)
+    bw_prefetch(t.bwt + (row & ~127) + (row >> 1 & 64))
+    bw_prefetch(query.page)
+    bw_prefetch(query.group)
+    return query
+
+
+cdef int64_t count_in_wide_page(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
+    cdef int64_t edge = nearest_page(t, t.shift, row) << t.shift, count = 0, k
+    if edge > row:
+        return -<int64_t>bw_count(t.bwt + row, edge - row, byte)
+    if row + 64 <= t.size:
+        return bw_count(t.bwt + edge, row - edge, byte)
+    for k in range(edge, row):
+        count += t.bwt[k] == byte
+    return count
+
+
+cdef inline int64_t answer(const Tables* t, int shift, Query q, int64_t greater) noexcept nogil:
+    """From the rank of a suffix, return that of the suffix one byte longer (Lemma 1)."""
+    cdef int64_t count, after = q.row >> 7 & 1
+    if shift == PAGE:
+        count = bw_count_side(t.bwt + (q.row & ~127), q.row & 127, after, q.byte)
+        count = (count ^ -after) + after
     else:
-        count = bw_count(t.bwt + edge, row - edge, byte)
-    return before_page(t, byte, page) + count
-
-
-cdef inline int64_t step(
-    const Tables* t, const int64_t* smaller, uint8_t byte, int64_t row, int64_t greater
-) noexcept nogil:
-    """From the rank of a suffix, return that of the suffix one `byte` longer (Lemma 1)."""
-    cdef int64_t rank, after = row >> 7 & 1
-    if t.shift == PAGE:
-        rank = bw_count_side(t.bwt + (row & ~127), row & 127, after, byte)
-        rank = before_page(t, byte, (row + 128) >> PAGE) + (rank ^ -after) + after
-    else:
-        rank = rank_in_wide_page(t, byte, row)
+        count = count_in_wide_page(t, q.byte, q.row)
     # The hole holds `last` but counts as no byte, and the block's last suffix has no row here.
-    return smaller[byte] + rank + (byte == t.last) * (greater - (row > t.first))
-
-
-cdef inline void prepare(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
-    cdef int64_t page = (row + (1 << t.shift - 1)) >> t.shift, j = t.column[byte]
-    bw_prefetch_far(t.bwt + (row & ~127))
-    bw_prefetch_far(t.bwt + (row & ~127) + 64)
-    bw_prefetch_far(t.pages + page * t.columns + j)
-    bw_prefetch_far(t.groups + (page >> 16 - t.shift) * t.columns + j)
+    count += (greater - (q.row > t.first)) & -<int64_t>(q.byte == t.last)
+    return q.group[0] + q.page[0] + count
 
 
 cdef inline Py_ssize_t lane_length(Py_ssize_t size) noexcept nogil:
     return (size // LANES + 64) | 65  # No multiple of 128, or the lanes would share cache sets.
+
+
+cdef inline void walk_lanes(
+    Tables t, int shift, const uint8_t* text, Py_ssize_t size, const uint8_t* bits, rank_t* ranks
+) noexcept nogil:
+    cdef Query[LANES] low, high
+    cdef int64_t[LANES] width
+    cdef Py_ssize_t length = lane_length(size), depth, lane, k
+    cdef int64_t row, span, greater
+    for lane in range(LANES):
+        k = min((lane + 1) * length, size) - 1
+        low[lane], high[lane] = ask(&t, shift, text[k], 0), ask(&t, shift, text[k], t.size)
+        width[lane] = t.size
+    for depth in range(length - 1, -1, -1):
+        lane, k = 0, depth
+        while k < size:
+            greater = bits[k >> 3] >> (k & 7) & 1
+            row = answer(&t, shift, low[lane], greater)
+            ranks[k] = 2 * row
+            if width[lane]:
+                if width[lane] == 1:
+                    span = (t.bwt[low[lane].row] == low[lane].byte) & (low[lane].row != t.first)
+                else:
+                    span = answer(&t, shift, high[lane], greater) - row
+                    high[lane] = ask(&t, shift, text[k - (k > 0)], row + span)
+                ranks[k] += span != width[lane]
+                width[lane] = span
+            low[lane] = ask(&t, shift, text[k - (k > 0)], row)
+            lane, k = lane + 1, k + length
 
 
 def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks):
@@ -99,27 +137,11 @@ def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1
     nowhere in the block. ranks[k] gets twice the interval's low end, plus 1 if it shrank there.
     """
     cdef Tables t = tables_of(ranker)
-    cdef const int64_t[::1] smaller = ranker.smaller
-    cdef int64_t[LANES] low, width
-    cdef Py_ssize_t size = text.shape[0], length = lane_length(size), depth, lane, k
-    cdef int64_t row, span, bit
-    cdef const uint8_t* data = &text[0]
     with nogil:
-        for lane in range(LANES):
-            low[lane], width[lane] = 0, t.size
-        for depth in range(length - 1, -1, -1):
-            lane, k = 0, depth
-            while k < size:
-                bit = greater[k >> 3] >> (k & 7) & 1
-                row = step(&t, &smaller[0], data[k], low[lane], bit)
-                ranks[k] = 2 * row
-                if width[lane]:
-                    span = step(&t, &smaller[0], data[k], low[lane] + width[lane], bit) - row
-                    ranks[k] += span != width[lane]
-                    width[lane] = span
-                low[lane] = row
-                prepare(&t, data[k - (k > 0)], row)
-                lane, k = lane + 1, k + length
+        if t.shift == PAGE:  # The compiler makes a copy for the constant.
+            walk_lanes(t, PAGE, &text[0], text.shape[0], &greater[0], &ranks[0])
+        else:
+            walk_lanes(t, t.shift, &text[0], text.shape[0], &greater[0], &ranks[0])
 
 
 def settle(
@@ -131,16 +153,16 @@ def settle(
     the steps at which it shrank are taken again. The true ranks are then `ranks >> 1`.
     """
     cdef Tables t = tables_of(ranker)
-    cdef const int64_t[::1] smaller = ranker.smaller
     cdef Py_ssize_t k = text.shape[0], length = lane_length(k), start
-    cdef int64_t distance
+    cdef int64_t distance, bit
     with nogil:
         while k:
             start, distance = (k - 1) // length * length, row
             while distance and k > start:
                 k -= 1
                 if ranks[k] & 1:
-                    row = step(&t, &smaller[0], text[k], row, greater[k >> 3] >> (k & 7) & 1)
+                    bit = greater[k >> 3] >> (k & 7) & 1
+                    row = answer(&t, t.shift, ask(&t, t.shift, text[k], row), bit)
                     distance = row - <int64_t>(ranks[k] >> 1)
                 else:
                     row = (ranks[k] >> 1) + distance
@@ -157,7 +179,7 @@ def tally(const uint32_t[::1] ranks, uint16_t[::1] gaps, int64_t[::1] wrapped):
     with nogil:
         for k in range(size):
             if k + AHEAD < size:
-                bw_prefetch_far(counters + (ranks[k + AHEAD] >> 1))
+                bw_prefetch(counters + (ranks[k + AHEAD] >> 1))
             row = ranks[k] >> 1
             counters[row] += 1
             if not counters[row]:

@@ -4,11 +4,14 @@
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "simd.h" nogil:
+    int bw_choose_simd()
     void bw_prefetch(const void* address)
     int bw_popcount(uint64_t word)
     int bw_trailing_zeros(uint64_t word)
     uint64_t bw_load_big(const uint8_t* data)
     uint64_t bw_load_little(const uint8_t* data)
+
+bw_choose_simd()
 
 cdef enum:
     AHEAD = 32  # Suffixes between a prefetch and its use.
@@ -157,7 +160,7 @@ def drop_seconds(int32_t[::1] order, const uint64_t[::1] seconds, const uint32_t
                 bw_prefetch(&before[order[row + AHEAD] >> 6])
             place = order[row]
             word = seconds[place >> 6] << 63 - (place & 63)
-            order[kept] = place - before[place >> 6] - (bw_popcount(word) if word else 0)
+            order[kept] = place - before[place >> 6] - bw_popcount(word)
             kept += 1 - (word >> 63)
 
 

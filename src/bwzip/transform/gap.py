@@ -29,20 +29,22 @@ class Ranker(NamedTuple):
     size: int
     first: int
     last: int
-    smaller: Array
     shift: int
     column: Bytes
     pages: Array
-    groups: Array
+    groups: Array  # A column for every byte, with the number of smaller bytes added.
 
     @classmethod
     def of(cls, block: Block, job: Job, shift: int = PAGE_SHIFT) -> Self:
         """Only with the usual `shift` does the block need its padding."""
         block.bwt[block.first] = block.last
         alphabet = Alphabet.of(block.counts)
-        tables = count_tables(block.padded, shift, alphabet.values, job)
-        own = block.padded, block.size, block.first, block.last, smaller(block.counts)
-        return cls(*own, shift, alphabet.column, *tables)
+        pages, groups = count_tables(block.padded, shift, alphabet.values, job)
+        by_byte = allocate(256 * len(groups), np.int64).reshape(-1, 256)
+        groups.take(alphabet.column, axis=1, out=by_byte, mode="clip")
+        by_byte += smaller(block.counts)
+        own = block.padded, block.size, block.first, block.last
+        return cls(*own, shift, alphabet.column, pages, by_byte)
 
 
 class Gaps(NamedTuple):

@@ -22,7 +22,7 @@ def cut(bits: Bytes, start: int, count: int) -> Bytes:
     part, shift, size = bits[start >> 3 :], start & 7, (count + 7) >> 3
     if not shift:
         return part[:size]
-    moved: Bytes = part[:size] >> shift
+    moved: Bytes = np.right_shift(part[:size], shift)
     moved[: len(part) - 1] |= part[1 : size + 1] << 8 - shift
     return moved
 

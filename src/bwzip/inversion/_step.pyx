@@ -1,0 +1,249 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The two ways to extend substrings: by scan and by look-up. See records.py for the fields.
+
+The successor of a row comes from counts of the BWT itself, so it is a permutation of the rows
+whatever the bytes are, and no BWT can lead outside the arrays.
+"""
+
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+cdef extern from "simd.h" nogil:
+    int bw_choose_simd()
+    void bw_prefetch(const void* address)
+    int bw_popcount(uint64_t word)
+    int bw_trailing_zeros(uint64_t word)
+    int64_t bw_claim(int64_t* counter, int64_t amount)
+    size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
+
+bw_choose_simd()
+
+ctypedef fused word_t:
+    uint32_t
+    uint64_t
+
+cdef enum:
+    PAGE = 12  # The shift of the pages of a scanned chunk.
+    AHEAD = 16  # Headers between a prefetch and its use.
+    LANES = 32  # Substrings that are looked up side by side, so that their cache misses overlap.
+    SECTION = 22  # The shift of the sections within which the look-up table counts.
+    START = 256  # In the look-up table: a substring starts in this row.
+
+PAGE_SHIFT, SECTION_SHIFT, START_MARK, LANE_COUNT = PAGE, SECTION, START, LANES
+
+# A chunk of the BWT, and for each byte the latest place at which it was ranked, with that rank.
+cdef struct Scan:
+    const uint8_t* data
+    const uint8_t* column
+    const uint16_t* pages
+    const int64_t* groups
+    int64_t columns
+    int64_t[256] place
+    int64_t[256] rank
+
+
+cdef inline int64_t before_page(const Scan* scan, uint8_t byte, int64_t page) noexcept nogil:
+    cdef int64_t j = scan.column[byte], columns = scan.columns
+    return scan.groups[(page >> 16 - PAGE) * columns + j] + scan.pages[page * columns + j]
+
+
+cdef inline int64_t rank_at(Scan* scan, uint8_t byte, int64_t place) noexcept nogil:
+    """Count `byte` before `place`, from the nearest of its page's edges and its latest rank."""
+    cdef int64_t page = place >> PAGE, start = page << PAGE, rank
+    cdef int64_t ahead = start + (1 << PAGE) - place
+    if scan.place[byte] >= start and place - scan.place[byte] <= ahead + 256:
+        start = scan.place[byte]
+        rank = scan.rank[byte] + bw_count(scan.data + start, place - start, byte)
+    elif place - start <= ahead:
+        rank = before_page(scan, byte, page) + bw_count(scan.data + start, place - start, byte)
+    else:
+        rank = before_page(scan, byte, page + 1) - bw_count(scan.data + place, ahead, byte)
+    scan.place[byte], scan.rank[byte] = place, rank
+    return rank
+
+
+def choose_starts(const uint64_t[::1] marks, int64_t unmarked, int64_t[::1] places):
+    """Spread `places` evenly over the `unmarked` clear bits of `marks`, which are no fewer."""
+    cdef int64_t k, index = 0, passed = 0, wanted, count = places.shape[0]
+    cdef uint64_t clear = ~marks[0]
+    with nogil:
+        for k in range(count):
+            wanted = (2 * k + 1) * unmarked // (2 * count)
+            while passed + bw_popcount(clear) <= wanted:
+                passed, index = passed + bw_popcount(clear), index + 1
+                clear = ~marks[index]
+            while passed < wanted:
+                passed, clear = passed + 1, clear & clear - 1
+            places[k] = 64 * index + bw_trailing_zeros(clear)
+
+
+def extend(
+    chunk,
+    turn,
+    uint64_t[::1] marks,
+    const word_t[:, ::1] arrivals,
+    const int64_t[::1] starts,
+    const word_t[::1] slots,
+    word_t[:, ::1] headers,
+    uint32_t[::1] read,
+    word_t[:, ::1] pieces,
+    word_t[::1] freed,
+):
+    """Extend by one byte the substrings that arrive in a chunk, and new ones at `starts`.
+
+    `arrivals` are headers sorted by row, `starts` are sorted unmarked places in the chunk, and
+    `slots` are for them. The extended go to `headers`, with the byte in `read`. One that arrives
+    at a mark is finished and goes to `pieces`. Slots that are now idle go to `freed`. Returns the
+    numbers written to these three.
+    """
+    cdef const uint8_t[::1] data = chunk.data, column = chunk.column
+    cdef const uint16_t[:, ::1] pages = chunk.pages
+    cdef const int64_t[:, ::1] groups = chunk.groups
+    cdef const int64_t[::1] base = chunk.base
+    cdef int64_t origin = chunk.origin, primary = turn.primary, now = turn.number
+    cdef int64_t slot_count = turn.slots, filler = turn.filler
+    cdef int64_t a = 0, s = 0, live = 0, ended = 0, idle = 0, place, row
+    cdef word_t slot, start, born
+    cdef uint8_t byte
+    cdef Scan scan
+    scan.data, scan.column, scan.columns = &data[0], &column[0], pages.shape[1]
+    scan.pages, scan.groups = &pages[0, 0], &groups[0, 0]
+    memset(scan.place, 0xFF, sizeof(scan.place))
+    with nogil:
+        while a < arrivals.shape[0] or s < starts.shape[0]:
+            place = arrivals[a, 0] - origin if a < arrivals.shape[0] else data.shape[0]
+            if s < starts.shape[0] and starts[s] <= place:
+                slot, s = slots[s], s + 1
+                if starts[s - 1] == place:  # The older substring has the row.
+                    freed[idle], idle = slot, idle + 1
+                    continue
+                place = starts[s - 1]
+                start, born = origin + place, now
+            else:
+                slot, start, born, a = arrivals[a, 1], arrivals[a, 2], arrivals[a, 3], a + 1
+            row = origin + place
+            if marks[place >> 6] >> (place & 63) & 1:
+                pieces[ended, 0], pieces[ended, 1] = born * slot_count + slot, now - born
+                pieces[ended, 2], pieces[ended, 3] = start, 0 if row == primary else row
+                freed[idle], idle, ended = slot, idle + 1, ended + 1
+                continue
+            marks[place >> 6] |= <uint64_t>1 << (place & 63)
+            bw_prefetch(scan.data + place + 1024)
+            bw_prefetch(scan.data + place + 1088)
+            byte = scan.data[place]
+            row = base[byte] + rank_at(&scan, byte, place) - ((byte == filler) & (row > primary))
+            headers[live, 0], headers[live, 1] = row, slot
+            headers[live, 2], headers[live, 3] = start, born
+            read[live], live = byte, live + 1
+    return live, ended, idle
+
+
+def log_bytes(
+    const word_t[:, ::1] headers, const uint32_t[::1] read, int64_t first_slot, uint8_t[::1] column
+):
+    """Write each header's byte at its slot in `column`, which starts at `first_slot`."""
+    cdef Py_ssize_t k, count = headers.shape[0]
+    cdef uint8_t* target = &column[0]
+    with nogil:
+        for k in range(count):
+            if k + AHEAD < count:
+                bw_prefetch(target + (headers[k + AHEAD, 1] - first_slot))
+            target[headers[k, 1] - first_slot] = read[k]
+
+
+def fill_table(const uint8_t[::1] data, int64_t row, uint32_t[::1] table, int64_t[:, ::1] counts):
+    """Enter the bytes of the rows from `row` on: rank in the section, the start mark, the byte.
+
+    `counts` has the bytes that were entered in each section.
+    """
+    cdef Py_ssize_t done = 0, k, size
+    cdef uint32_t[256] entry
+    cdef const uint8_t* source
+    cdef uint32_t* target
+    cdef uint32_t value
+    with nogil:
+        while done < data.shape[0]:
+            size = min(data.shape[0] - done, ((row >> SECTION) + 1 << SECTION) - row)
+            source, target = &data[done], &table[row]
+            for k in range(256):
+                entry[k] = counts[row >> SECTION, k] << 9 | k
+            for k in range(size):
+                value = target[k] = entry[source[k]]
+                entry[value & 255] = value + 512
+            for k in range(256):
+                counts[row >> SECTION, k] = entry[k] >> 9
+            done, row = done + size, row + size
+
+
+def look_up(
+    const uint32_t[::1] table,
+    const int64_t[:, ::1] bases,
+    int64_t primary,
+    const int64_t[::1] starts,
+    uint8_t[:, ::1] lanes,
+    uint8_t[::1] log,
+    uint64_t[:, ::1] pieces,
+    int64_t[::1] used,
+):
+    """Extend a substring from each of `starts` until it reaches a marked row.
+
+    Each of the LANES rows of `lanes` is working space; a substring that fills it is cut there.
+    Finished ones are added to `log` and `pieces`, whose lengths so far are in `used`, and which
+    other threads may add to at the same time. Returns the bytes added.
+    """
+    cdef int64_t[LANES] row, start
+    cdef uint8_t* cursor[LANES]
+    cdef uint8_t* bottom[LANES]
+    cdef int64_t lane, live = min(LANES, starts.shape[0]), taken = live, room = lanes.shape[1]
+    cdef int64_t at, length, cell, index, added = 0
+    cdef const uint32_t* entries = &table[0]
+    cdef const int64_t* base = &bases[0, 0]
+    cdef uint32_t entry
+    with nogil:
+        for lane in range(live):
+            row[lane] = start[lane] = starts[lane]
+            bottom[lane] = &lanes[lane, 0]
+            cursor[lane] = bottom[lane] + room
+        while live:
+            lane = live
+            while lane:
+                lane -= 1
+                at = row[lane]
+                entry = entries[at]
+                if entry & START and cursor[lane] != bottom[lane] + room or (
+                    cursor[lane] == bottom[lane]
+                ):
+                    length = bottom[lane] + room - cursor[lane]
+                    cell, index = bw_claim(&used[0], length), bw_claim(&used[1], 1)
+                    memcpy(&log[cell], cursor[lane], length)
+                    pieces[index, 0], pieces[index, 1] = cell, length
+                    pieces[index, 2], pieces[index, 3] = start[lane], 0 if at == primary else at
+                    cursor[lane], added = bottom[lane] + room, added + length
+                    if not entry & START:
+                        start[lane] = at
+                    elif taken < starts.shape[0]:
+                        row[lane] = start[lane] = starts[taken]
+                        taken += 1
+                        bw_prefetch(entries + row[lane])
+                    else:
+                        live -= 1
+                        row[lane], start[lane] = row[live], start[live]
+                        cursor[lane], bottom[lane] = cursor[live], bottom[live]
+                    continue
+                at = base[(at >> SECTION) * 256 + (entry & 255)] + (entry >> 9)
+                bw_prefetch(entries + at)
+                row[lane] = at
+                cursor[lane] -= 1
+                cursor[lane][0] = <uint8_t>entry
+    return added
+
+
+def join_pieces(const uint8_t[::1] log, const uint64_t[:, ::1] placed, uint8_t[::1] text):
+    """Copy pieces from the log of `look_up` to `text`, which has room, one after the other."""
+    cdef Py_ssize_t k, filled = 0, count = placed.shape[0]
+    with nogil:
+        for k in range(count):
+            if k + 2 < count:
+                bw_prefetch(&log[placed[k + 2, 0]])
+            memcpy(&text[filled], &log[placed[k, 0]], placed[k, 1])
+            filled += placed[k, 1]

@@ -1,0 +1,38 @@
+"""Inversion by scans, in a fixed amount of memory: rounds, list ranking, assembly."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bwzip.arrays import Bytes
+from bwzip.inversion.chunks import Chunks
+from bwzip.inversion.log import assemble, slot_ranges
+from bwzip.inversion.plan import Plan
+from bwzip.inversion.ranking import rank_pieces
+from bwzip.inversion.records import record_size
+from bwzip.inversion.rounds import Seeds, run_rounds
+from bwzip.job import Job
+from bwzip.scratch import Tape
+
+ROUNDS_SHARE, RANKING_SHARE, ASSEMBLY_SHARE = 0.7, 0.15, 0.15  # Of the time, for the progress.
+
+
+def invert_by_scan(
+    bwt: Iterable[Bytes], size: int, primary: int, job: Job, share: float, plan: Plan | None = None
+) -> Iterator[Bytes]:
+    plan = plan or Plan.of(size, job.free, job.threads)
+    chunks = load(bwt, size, primary, plan, job)
+    seeds = Seeds([np.zeros((1, 4), plan.word)], 1)
+    pieces, log = run_rounds(chunks, size, primary, seeds, plan, job, share * ROUNDS_SHARE)
+    count = pieces.size // record_size(plan.word)
+    placed = rank_pieces(pieces, plan.word, size, cells(log, plan), job, share * RANKING_SHARE)
+    yield from assemble(placed, count, log, size, plan, job, share * ASSEMBLY_SHARE)
+
+
+def load(bwt: Iterable[Bytes], size: int, primary: int, plan: Plan, job: Job) -> Chunks:
+    with job.reserve(3 * min(plan.chunk, size)):
+        return Chunks(bwt, size, primary, plan.chunk, job)
+
+
+def cells(log: Tape, plan: Plan) -> int:
+    return len(log) // len(slot_ranges(plan)) * plan.slots

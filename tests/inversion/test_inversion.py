@@ -1,0 +1,129 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+import samples
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import fast_bwt, naive_bwt
+
+from bwzip.arrays import KIB, MIB, as_bytes, rechunk
+from bwzip.errors import BWZError
+from bwzip.inversion import invert, lookup, ranking, records
+from bwzip.inversion.lookup import invert_by_lookup
+from bwzip.inversion.plan import Plan
+from bwzip.inversion.scan import invert_by_scan
+
+TEXTS = [name for name in samples.HARD if name != "empty"]
+
+
+def run(how, primary, bwt, folder, memory=80 * MIB, threads=1, **options):
+    with samples.job(folder, memory, threads) as job:
+        pieces = rechunk([as_bytes(bwt)], len(bwt) // 3 + 1)
+        text = b"".join(
+            part.tobytes() for part in how(pieces, len(bwt), primary, job, 1, **options)
+        )
+        assert job.free == memory
+    return text, job.ledger.stats()
+
+
+def scan(primary, bwt, folder, slots, threads=1, memory=80 * MIB, **changes):
+    plan = Plan.of(len(bwt), 80 * MIB, threads, slots)._replace(**changes)
+    return run(invert_by_scan, primary, bwt, folder, memory, threads, plan=plan)[0]
+
+
+CRAMPED = {"chunk": 64, "batch": 128, "marks": 8, "column": 2, "headers": 0}
+CRAMPED |= {"slot_shift": 1, "window_shift": 3}
+
+
+def test_banana(tmp_path):
+    assert run(invert, 4, b"annbaa", tmp_path)[0] == b"banana"
+    assert scan(4, b"annbaa", tmp_path, 2) == b"banana"
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_any_number_of_substrings_restores_the_text(name, tmp_path, monkeypatch):
+    text = samples.HARD[name]
+    assert scan(*naive_bwt(text[:60]), tmp_path, 1) == text[:60]
+    for slots in 3, 17, len(text), len(text) + 5:
+        assert scan(*naive_bwt(text), tmp_path, slots) == text, slots
+    monkeypatch.setattr(ranking, "WINDOW", 3)
+    assert scan(*naive_bwt(text), tmp_path, 40, memory=0, **CRAMPED) == text
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize(("spacing", "longest"), [(1, 9), (3, 1), (16, 5), (1024, 4160)])
+def test_look_up_restores_the_text(name, spacing, longest, tmp_path, monkeypatch):
+    monkeypatch.setattr(lookup, "SPACING", spacing)
+    monkeypatch.setattr(lookup, "LONGEST", longest)
+    text = samples.HARD[name]
+    assert run(invert_by_lookup, *naive_bwt(text), tmp_path)[0] == text
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(st.binary(min_size=1, max_size=9), st.integers(1, 30), st.integers(4, 300), st.booleans())
+def test_repeats_come_back_in_narrow_and_wide_words(tmp_path_factory, word, copies, slots, wide):
+    text, folder = word * copies, tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(records, "NARROW", 0 if wide else records.NARROW)
+        patch.setattr(ranking, "WINDOW", 5)
+        assert scan(*naive_bwt(text), folder, slots, threads=2, **CRAMPED) == text
+
+
+def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):
+    strings = [bytes(letters) for letters in itertools.product(b"ab", repeat=5)]
+    texts = {naive_bwt(text): text for text in strings}
+    for bwt, primary in itertools.product(strings, range(1, 6)):
+        for how in invert_by_lookup, invert_by_scan:
+            if (primary, bwt) in texts:
+                assert run(how, primary, bwt, tmp_path)[0] == texts[primary, bwt]
+            else:
+                with pytest.raises(BWZError, match="several cycles"):
+                    run(how, primary, bwt, tmp_path)
+
+
+@pytest.mark.parametrize("how", [invert_by_lookup, invert_by_scan])
+@pytest.mark.parametrize("bwt", [samples.noise(100_000), bytes(100_000)], ids=["noise", "zeros"])
+def test_a_large_bwt_with_several_cycles_is_refused(how, bwt, tmp_path):
+    with pytest.raises(BWZError, match="several cycles"):
+        run(how, 777, bwt, tmp_path)
+
+
+LARGE = {
+    "source": samples.source,
+    "zeros": bytes,
+    "periodic": samples.periodic,
+    "fibonacci": samples.fibonacci,
+    "noise twice": lambda size: samples.noise(size // 2) * 2,
+}
+
+
+@pytest.mark.parametrize("name", LARGE)
+def test_rounds_are_logarithmic_whatever_the_budget(name, tmp_path):
+    text = LARGE[name](1_200_000)
+    restored, stats = run(invert, *fast_bwt(text), tmp_path, memory=4 * MIB, threads=2)
+    assert restored == text
+    assert 10 < stats.rounds <= 4 * math.log2(len(text))
+    assert run(invert, *fast_bwt(text), tmp_path, threads=2)[0] == text
+
+
+@pytest.mark.parametrize("slots", [3000, 20_000])
+def test_crowded_chunks_are_extended_in_several_batches(slots, tmp_path):
+    text = samples.source(20_000)
+    changes = {"chunk": 8 * KIB, "batch": 128, "marks": KIB}
+    assert scan(*fast_bwt(text), tmp_path, slots, threads=3, **changes) == text
+
+
+@pytest.mark.parametrize("edge", [64, 4096, 65_536])
+@pytest.mark.parametrize("offset", [-2, -1, 0, 1])
+def test_scans_either_side_of_each_threshold(edge, offset, tmp_path):
+    text = samples.noise(edge + offset, values=3)
+    assert scan(*fast_bwt(text), tmp_path, edge // 8, chunk=edge) == text
+
+
+@pytest.mark.parametrize("offset", [-1, 0, 1])
+def test_look_up_either_side_of_a_section(offset, tmp_path):
+    size = (1 << 22) + offset
+    text = np.concatenate([np.zeros(size - 1, np.uint8), np.ones(1, np.uint8)])
+    assert run(invert, 1, b"\1" + bytes(size - 1), tmp_path, threads=2)[0] == text.tobytes()
