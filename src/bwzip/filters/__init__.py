@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from bwzip.arrays import KIB, MIB, Bytes, rechunk
 from bwzip.fields import Cursor
-from bwzip.filters import lines, repeats, search
+from bwzip.filters import addresses, lines, repeats, search
 from bwzip.filters.randomness import DEFLATE_UNLESS_EVEN, is_random
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
 __all__ = ["FILTERS", "UNDO_MEMORY", "Step", "apply", "is_random", "memory", "undo"]
 
-LINES, REPEATS = 16, 17
-FILTERS = {LINES: lines.undo, REPEATS: repeats.undo}
+LINES, REPEATS, ADDRESSES = 16, 17, 18
+FILTERS = {LINES: lines.undo, REPEATS: repeats.undo, ADDRESSES: addresses.undo}
 UNDO_MEMORY = 8 * MIB
 
 _SMALLEST = KIB  # No filter can pay for its side data in less.
@@ -39,10 +39,11 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[list[Step], T
     if raw.size < _SMALLEST:
         job.meter(share, 1)(1)
         return steps, job.record(raw.drain(), DEFLATE_UNLESS_EVEN)
-    if unfolded := lines.apply(raw, job, share / 8):
-        raw = unfolded[1]
-        steps.append(Step(LINES, raw.size, unfolded[0]))
-    side, pieces = repeats.apply(raw, effort, job, share * 7 / 8)
+    for number, rewrite in (LINES, lines.apply), (ADDRESSES, addresses.apply):
+        if rewritten := rewrite(raw, job, share / 8):
+            raw = rewritten[1]
+            steps.append(Step(number, raw.size, rewritten[0]))
+    side, pieces = repeats.apply(raw, effort, job, share * 3 / 4)
     text = job.tape(DEFLATE_UNLESS_EVEN)
     threads = job.threads_within(job.free // 4, 3 * CHUNK)
     with job.reserve((3 * threads + 5) * min(raw.size, CHUNK)):

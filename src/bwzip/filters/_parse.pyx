@@ -6,6 +6,7 @@ would spend on the first c cells of 16 bytes, and has two entries more than ther
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport llabs
 from libc.string cimport memset
 
 cdef extern from "simd.h" nogil:
@@ -18,6 +19,7 @@ cdef enum:
     CELL_BITS = 4
     CHUNK_BITS = 20
     OPEN_CHAINS = 4096
+    PATIENCE = 40  # Bytes without a match after which a repeat is not resumed.
     RIVALS = 24  # How many overlapping matches one match may cut into.
     NEAR = 64  # As in _side.pyx.
 
@@ -132,16 +134,71 @@ cdef inline int equal_until(const uint8_t* a, const uint8_t* b, int i, int high)
     return i
 
 
-cdef inline int earliest(
-    const uint8_t* a, const uint8_t* b, int start, int low, int shortest, int patience
-) noexcept nogil:
-    """Go back from `start` until `patience` bytes have passed without a match."""
-    cdef int i = start, equal = shortest
-    while i > low and start - i < patience:
-        i -= 1
-        equal = (equal + 1) * (a[i] == b[i])
-        start = i if equal >= shortest else start
+cdef inline uint64_t equal_bits(const uint8_t* a, const uint8_t* b, int size) noexcept nogil:
+    """A bit for each of the first 64 of `size` bytes that is the same in both."""
+    cdef uint64_t word, bits = 0, low = 0x7F7F7F7F7F7F7F7F
+    cdef int i
+    if size < 64:
+        for i in range(size):
+            bits |= <uint64_t>(a[i] == b[i]) << i
+        return bits
+    for i in range(0, 64, 8):
+        word = bw_load_little(a + i) ^ bw_load_little(b + i)
+        word = ~((word & low) + low | word | low)  # The top bit of each byte that was zero.
+        bits |= word * 0x0002040810204081ULL >> 56 << i
+    return bits
+
+
+cdef inline uint64_t starts_of(uint64_t equal, int shortest) noexcept nogil:
+    """The bits that begin `shortest` set bits in a row."""
+    cdef int _
+    for _ in range(1, shortest):
+        equal &= equal >> 1
+    return equal
+
+
+cdef struct Scan:
+    const uint8_t* chunk
+    const uint8_t* source  # The chunk as it was one distance earlier.
+    int shortest
+    Match* matches
+    int count, room
+
+
+cdef inline int earliest(Scan* scan, const Chain* chain) noexcept nogil:
+    """Go back from the chain's first hit until PATIENCE bytes have passed without a match."""
+    cdef int at, start = chain.first
+    cdef uint64_t starts
+    while start > chain.low:
+        at = max(start - PATIENCE, chain.low)
+        starts = equal_bits(scan.chunk + at, scan.source + at, chain.high - at)
+        starts = starts_of(starts, scan.shortest) & (1ULL << start - at) - 1
+        if not starts:
+            break
+        start = at + bw_trailing_zeros(starts)
     return start
+
+
+cdef inline void follow(Scan* scan, const Chain* chain) noexcept nogil:
+    """Append a chain's matches, until PATIENCE bytes after its last hit have passed without one."""
+    cdef int at = earliest(scan, chain), stop = chain.last + PATIENCE, start, end = 0, before = 0
+    cdef uint64_t equal, starts
+    while at < min(stop, chain.high):
+        equal = equal_bits(scan.chunk + at, scan.source + at, chain.high - at)
+        starts = starts_of(equal, scan.shortest)
+        while starts:
+            start = bw_trailing_zeros(starts)
+            if at + start >= stop or scan.count == scan.room:
+                return
+            if ~equal >> start:
+                end = at + start + bw_trailing_zeros(~equal >> start)
+                starts &= ~0ULL << end - at
+            else:
+                end, starts = equal_until(scan.chunk, scan.source, at + 64, chain.high), 0
+            scan.matches[scan.count] = Match(chain.distance, at + start, end, before, 0, 0, 0)
+            before, stop = scan.count, max(stop, end + PATIENCE)
+            scan.count += 1
+        at = max(at + 65 - scan.shortest, end + 1)
 
 
 def compare(
@@ -150,7 +207,6 @@ def compare(
     int64_t offset,
     const int64_t[:, ::1] chains,
     int shortest,
-    int patience,
     int64_t[:, ::1] matches,
     int count,
 ):
@@ -158,25 +214,15 @@ def compare(
 
     `window` starts at `offset` from the chunk and holds all the sources. Return the new count.
     """
-    cdef Match* out = <Match*>&matches[0, 0]
+    cdef Scan scan = Scan(&chunk[0], NULL, shortest, <Match*>&matches[0, 0], count, len(matches))
     cdef const Chain* chain
-    cdef const uint8_t* source
-    cdef int i, start, end, stop, before
+    cdef int i
     with nogil:
         for i in range(chains.shape[0]):
             chain = <const Chain*>&chains[i, 0]
-            source = &window[0] - (offset + chain.distance)
-            start = earliest(&chunk[0], source, chain.first, chain.low, shortest, patience)
-            stop, before = min(chain.last + patience, chain.high), 0
-            while start < stop and count < matches.shape[0]:
-                end = equal_until(&chunk[0], source, start, chain.high)
-                if end - start >= shortest:
-                    out[count] = Match(chain.distance, start, end, before, 0, 0, 0)
-                    before = count
-                    count += 1
-                    stop = min(max(stop, end + patience), chain.high)
-                start = end + 1
-    return count
+            scan.source = &window[0] - (offset + chain.distance)
+            follow(&scan, chain)
+    return scan.count
 
 
 cdef struct Prices:
@@ -188,20 +234,19 @@ cdef inline void consider(Match* matches, Match* match, int link, Prices* prices
     """Let `match` follow match number `link`, if that gains more than the best so far."""
     cdef Match* previous = &matches[link]
     cdef int start = max(match.start, previous.end)
-    cdef int gap = log2(start - previous.end + 1), cost = log2(match.end - start) + 2 * BIT, gain
-    cdef int64_t change = match.distance - previous.distance
-    change = max(change, -change)
+    cdef int gain = worth_to(prices.worth, match.end) - worth_to(prices.worth, start)
+    cdef int64_t change = llabs(match.distance - previous.distance)
+    gain += previous.gain - (prices.new + 8 * BIT if change else prices.resumed + 3 * BIT)
+    if gain <= match.gain:
+        return
+    cdef int gap = log2(start - previous.end + 1)
+    gain -= log2(match.end - start)
     if not change:
-        cost += prices.resumed + BIT + gap + min(gap, 4 * BIT) // 2
+        gain -= gap + min(gap, 4 * BIT) // 2
     else:
-        cost += prices.new + 2 * BIT + min(gap, 5 * BIT)
-        if match.distance == matches[previous.other].distance:
-            cost += 4 * BIT
-        elif change <= NEAR:
-            cost += 5 * BIT + 3 * log2(change) // 2
-        else:
-            cost += 4 * BIT + log2(match.distance)
-    gain = previous.gain + worth_to(prices.worth, match.end) - worth_to(prices.worth, start) - cost
+        gain -= min(gap, 5 * BIT)
+        if match.distance != matches[previous.other].distance:
+            gain -= BIT + 3 * log2(change) // 2 if change <= NEAR else log2(match.distance)
     if gain > match.gain:
         match.gain, match.link, match.other = gain, link, link if change else previous.other
 

@@ -9,8 +9,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 cdef extern from "simd.h" nogil:
     void bw_prefetch(const void* address)
+    uint64_t bw_load_little(const uint8_t* bytes)
 
-cpdef enum:
+cdef enum:
     SHORT  # 32 bytes.
     LONG  # 8 short seeds in a row.
     FAR  # The same, but so rare that the table never forgets them.
@@ -99,15 +100,20 @@ def sow_sparse(const uint8_t[::1] chunk, int spacing, uint64_t far_spacing, uint
 
 def sow_dense(const uint8_t[::1] chunk, int shift, int spacing, uint64_t[::1] seeds):
     """Write seeds of 64/shift bytes, about one in `spacing` and as many as fit. Count them."""
-    cdef uint64_t rolling = 0, previous = 0, chosen = <uint64_t>-1 // spacing
-    cdef Py_ssize_t i, count = 0
+    cdef uint64_t rolling = 0, chosen = <uint64_t>-1 // spacing
+    cdef uint64_t[64] hashes
+    cdef uint8_t[64] ends
+    cdef Py_ssize_t block, i, found, count = 0
     with nogil:
-        for i in range(chunk.shape[0]):
-            if count == seeds.shape[0]:
-                break
-            previous, rolling = rolling, (rolling << shift) + GEAR[chunk[i]]
-            seeds[count] = seed(i, DENSE, scrambled(rolling))
-            count += (rolling <= chosen) & (rolling != previous)
+        for block in range(0, chunk.shape[0], 64):
+            found = 0
+            for i in range(min(chunk.shape[0] - block, 64)):
+                rolling = (rolling << shift) + GEAR[chunk[block + i]]
+                hashes[found], ends[found] = rolling, i
+                found += rolling <= chosen
+            for i in range(min(found, seeds.shape[0] - count)):
+                seeds[count] = seed(block + ends[i], DENSE, scrambled(hashes[i]))
+                count += 1
     return count
 
 
@@ -119,15 +125,16 @@ cdef inline uint64_t slot_of(uint64_t seed, uint64_t size) noexcept nogil:
     return first + (fraction * slots >> HASH_BITS - FINGERPRINT_BITS)
 
 
-def look_up(uint64_t[::1] seeds, uint64_t base, uint64_t[::1] table, uint8_t[:, ::1] seen):
+def look_up(uint64_t[::1] seeds, uint64_t base, uint64_t[::1] table, uint8_t[::1] seen):
     """Enter the seeds of the chunk at `base`, overwrite them with their hits, and count those.
 
-    `seen[kind, cell]` gets how often a seed in that cell has now occurred. A hit is only a hint.
+    `seen[cell]` gets how often a short seed in that cell has now occurred. A hit is only a hint.
     """
     cdef uint64_t size = table.shape[0], seed, end, kind, entry, fingerprint, count, distance
     cdef uint64_t* slot
     cdef Py_ssize_t i, hits = 0
     cdef bint known
+    cdef uint8_t ignored
     with nogil:
         for i in range(seeds.shape[0]):
             if i + AHEAD < seeds.shape[0]:
@@ -144,43 +151,46 @@ def look_up(uint64_t[::1] seeds, uint64_t base, uint64_t[::1] table, uint8_t[:, 
             hits += (count > 0) & (<int64_t>distance > 0)
             count += count < MAX_COUNT
             slot[0] = (base + end) << 24 | count << FINGERPRINT_BITS | fingerprint
-            seen[kind, end >> CELL_BITS] = count
+            (&seen[end >> CELL_BITS] if kind == SHORT else &ignored)[0] = count
     return hits
 
 
-def price_by_seeds(const uint8_t[:, ::1] seen, const int32_t[:, ::1] prices, int32_t[::1] cells):
-    """Price each cell by how often the next short seed and the next long one have occurred."""
+def price_by_seeds(const uint8_t[::1] seen, const int32_t[::1] prices, int32_t[::1] cells):
+    """Price each cell by how often the next short seed has occurred, 31 times at most."""
     cdef Py_ssize_t cell
-    cdef uint8_t short_count = 0, long_count = 0
+    cdef uint8_t count = 0
     with nogil:
         for cell in reversed(range(cells.shape[0])):
-            short_count = seen[<int>SHORT, cell] if seen[<int>SHORT, cell] else short_count
-            long_count = seen[<int>LONG, cell] if seen[<int>LONG, cell] else long_count
-            cells[cell] = prices[0, short_count] + prices[1, long_count]
+            count = seen[cell] if seen[cell] else count
+            cells[cell] = prices[count]
+
+
+cdef inline uint64_t low_bytes(int count) noexcept nogil:
+    return ~0ULL if count >= 8 else (1ULL << 8 * max(count, 0)) - 1
+
+
+cdef inline uint64_t string_slot(const uint8_t* string, uint64_t* masks) noexcept nogil:
+    cdef uint64_t head = (bw_load_little(string) & masks[0]) * GOLDEN
+    return scrambled(head + (bw_load_little(string + 8) & masks[1])) >> 45
 
 
 def price_by_strings(
     const uint8_t[::1] chunk,
-    int shift,
+    int length,
     uint8_t[::1] table,
     const int32_t[::1] prices,
     int32_t[::1] cells,
 ):
-    """Price each cell by how often its strings of 64/shift bytes are in the chunk.
+    """Price each cell by how often its strings of `length` bytes, 16 at most, are in the chunk.
 
     One string in four is taken as a sample. `table` has 2**19 zeros, and `prices` 256 entries.
     """
-    cdef uint64_t rolling = 0
+    cdef uint64_t[2] masks = [low_bytes(length), low_bytes(length - 8)]
+    cdef Py_ssize_t i, last = chunk.shape[0] - 16
     cdef uint8_t* count
-    cdef Py_ssize_t i
     with nogil:
-        for i in range(chunk.shape[0]):
-            rolling = (rolling << shift) + GEAR[chunk[i]]
-            if i & 3 == 3:
-                count = &table[scrambled(rolling) >> 45]
-                count[0] += count[0] < 255
-        rolling = 0
-        for i in range(chunk.shape[0]):
-            rolling = (rolling << shift) + GEAR[chunk[i]]
-            if i & 3 == 3:
-                cells[i >> CELL_BITS] += prices[table[scrambled(rolling) >> 45]]
+        for i in range(0, last + 1, 4):
+            count = &table[string_slot(&chunk[i], masks)]
+            count[0] += count[0] < 255
+        for i in range(0, last + 1, 4):
+            cells[i + 2 >> CELL_BITS] += prices[table[string_slot(&chunk[i], masks)]]

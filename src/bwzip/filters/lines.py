@@ -1,51 +1,34 @@
 """The line filter: takes out breaks that were put into long lines at a fixed width.
 
 In FASTA, base64 or hex they fall anywhere in the content, and so spoil contexts and repeats.
-Each chunk of the frame is a stretch with side data of its own.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes, rechunk
+from bwzip.arrays import Array, Bytes
 from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
-from bwzip.filters import _side
+from bwzip.filters import _rewrite, stretches
 from bwzip.filters.numbers import read_lists, write_lists
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
 MAX_FOLDS = 1 << 15  # In one stretch.
 _LEAST_BREAKS = 64  # Fewer in a stretch would not pay for its tables.
-_LEAST_SHARE = 4096  # Under one break in so many bytes is not worth another copy of the frame.
 
 
 def apply(raw: Tape, job: Job, share: float) -> tuple[Tape, Tape] | None:
     """Return the side data and what remains of `raw`, or leave it alone if that would not pay."""
-    advance = job.meter(share, len(raw))
-
-    def count(index: int) -> int:
-        advance(1)
-        return int(_folds(raw.read(index))[:, 1].sum())
-
-    threads = job.threads_within(job.free // 2, 6 * CHUNK)
-    with job.reserve((threads + 1) * 6 * min(raw.size, CHUNK)):
-        if sum(job.map("filter", count, range(len(raw)), threads)) <= raw.size // _LEAST_SHARE:
-            return None
-        side = job.tape()
-
-        def texts() -> Iterator[Bytes]:
-            for stretch, text in job.map("filter", _unfold, raw.drain(), threads):
-                side.append(as_bytes(stretch))
-                yield text
-
-        return side, job.record(rechunk(texts(), CHUNK))
+    if not stretches.pays(lambda chunk: int(_folds(chunk)[:, 1].sum()), raw, job, share):
+        return None
+    return stretches.rewrite(_unfold, raw.drain(), raw.size, job)
 
 
 def _folds(chunk: Bytes) -> Array:
     folds = np.empty((min(len(chunk) // 32 + 1, MAX_FOLDS), 4), np.int64)
-    folds = folds[: _side.find_folds(chunk, folds)]
+    folds = folds[: _rewrite.find_folds(chunk, folds)]
     return folds if folds[:, 1].sum() >= _LEAST_BREAKS else folds[:0]
 
 
@@ -55,7 +38,7 @@ def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
     if not len(folds):
         return varint(0), chunk
     text = np.empty(len(chunk), np.uint8)
-    text = text[: _side.unfold(chunk, folds, text)]
+    text = text[: _rewrite.unfold(chunk, folds, text)]
     shapes = np.where(np.diff(folds[:, 2], prepend=0), folds[:, 2], 0)
     lists = write_lists(np.append(folds[:, 3], shapes), np.arange(3) * len(folds))
     return varint(len(chunk) - len(text)) + lists, text
@@ -66,7 +49,7 @@ def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     for base in range(0, size, CHUNK):
         length = min(CHUNK, size - base)
         removed = side.varint("removed", 0, length - 1)
-        stretch = text.read(length - removed, "text")
+        stretch = stretches.read(text, length - removed)
         with job.timed("unfilter"):
             chunk = _fold(side, stretch, length) if removed else stretch
         yield chunk
@@ -81,6 +64,6 @@ def _fold(side: Cursor, text: Bytes, size: int) -> Bytes:
     if (shapes < 2).any():
         raise BWZError("a shape has a width of 0")
     chunk = np.empty(size, np.uint8)
-    if not _side.fold(text, skipped, shapes, chunk):
+    if not _rewrite.fold(text, skipped, shapes, chunk):
         raise BWZError("the folds do not match the text and removed")
     return chunk

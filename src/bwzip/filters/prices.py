@@ -1,4 +1,10 @@
-"""What a repeat is worth: the estimate of what the BWT would spend on its bytes."""
+"""How to search a chunk, and what its repeats are worth: what the BWT would spend on their bytes.
+
+That depends on the data. Where bytes have no context to predict them, as in DNA, a repeat costs
+nearly as much as new bytes, and short ones pay. Elsewhere a second copy is cheap, and each
+further one is cheaper. The constants were measured on text, source, markup, logs, tables,
+databases, sequences and machine code.
+"""
 
 from typing import NamedTuple
 
@@ -8,43 +14,61 @@ from bwzip.arrays import Array, Bytes
 from bwzip.filters import _seeds
 from bwzip.filters.survey import ONE, Survey
 
-BIT = 64
-CELL = 16
-P = dict(noisy=180, k1=32, e1=2, k2=64, e2=4, sh=12, pat=48, nn=0, nr=0, nw=100, nk=24, nc=3,
-  a=40, p=100, b=0, t=0, new=16, res=8, short=8, g=0, least=100, tpat=32, maxh=5*256)
+BIT = 64  # Costs are in 64ths of a bit.
+CELL = 16  # Bytes that share a price.
+P = dict(bh=1500, t=(15, 15, 15, 4), cap=64, bt=5, be=8, bnew=20, bres=-2, ba=45, de=(4, 2), new=28)
+
 
 class Rules(NamedTuple):
-    dense: tuple[tuple[int, int], ...]
-    shift: int
+    """The defaults suit text."""
+
     prices: Array
-    slack: int
-    least: int
-    shortest: int
-    patience: int
-    new: int
-    resumed: int
+    string: int = 0  # If not 0, `prices` go by how often strings this long are in the chunk.
+    dense: tuple[int, int] | None = None  # The shift and the spacing of dense seeds.
+    shortest: int = 8  # Of a resumed repeat.
+    new: int = 28 * BIT  # What a repeat costs beyond its triple, by spoiling contexts.
+    resumed: int = 6 * BIT
 
 
 def rules_for(survey: Survey, effort: int) -> Rules:
-    if survey.novelty >= P["noisy"]:
-        dense = ()
-        if effort >= 2 and survey.entropy < P["maxh"]:
-            dense = tuple((survey.shift(k), e * (2 if survey.entropy < 3 * ONE else 1)**2) for k, e in ((P["k1"], P["e1"]), (P["k2"], P["e2"])) if k)
-        full = survey.entropy * P["nw"] // 100
-        c = np.arange(256)
-        prices = (full * P["nc"] // np.maximum(c, P["nc"])).astype(np.int32)
-        return Rules(dense, survey.shift(P["nk"]), prices, 0, 0, max(2, P["sh"] * ONE // max(survey.entropy, ONE)), P["pat"], P["nn"] * BIT, P["nr"] * BIT)
-    c = np.maximum(np.arange(32) - 1, 1)
-    cost = survey.entropy * survey.novelty / ONE / ONE
-    scale = (cost / 2) ** (P["g"] / 100) * CELL * BIT / 100
-    prices = np.array([scale * P["a"] / c ** (P["p"] / 100) + P["t"] * CELL * BIT / 100, scale * P["b"] / c]).astype(np.int32)
-    return Rules((), 0, prices, 48, (P["new"] + 24) * BIT * P["least"] // 100, P["short"], P["tpat"], P["new"] * BIT, P["res"] * BIT)
+    if survey.novelty >= _NOISY:
+        return _for_noise(survey, effort)
+    # The price of a second copy grows with the square of what new bytes cost.
+    cost = survey.entropy * survey.novelty // ONE
+    second = P["ba"] * CELL * BIT * cost * cost // (400 * ONE * ONE)
+    if survey.zeros < ONE // 32 or survey.entropy < P["bh"]:
+        return Rules(
+            _by_copies(min(second, P["cap"] * CELL * BIT // 100), effort), new=P["new"] * BIT
+        )
+    dense = (P["bt"], P["be"]) if effort >= 2 else None
+    return Rules(_by_copies(second, effort), 0, dense, 4, P["bnew"] * BIT, P["bres"] * BIT)
+
+
+_NOISY = 212
+
+
+def _by_copies(second: int, effort: int) -> Array:
+    earlier = np.maximum(np.arange(32, dtype=np.int32) - 1, 1)
+    return second // earlier + P["t"][effort] * CELL * BIT // 100
+
+
+def _for_noise(survey: Survey, effort: int) -> Rules:
+    entropy = max(survey.entropy, ONE)
+    prices = entropy * 9 // 10 // np.maximum(np.arange(256, dtype=np.int32), 1)
+    dense = None
+    if effort >= 2 and entropy < 1440:
+        every = P["de"][effort - 2]
+        dense = (4, 4 * every) if entropy < 740 else (10, every)
+    string = min((27 * ONE + entropy // 2) // entropy, 16)
+    return Rules(prices, string, dense, max(10 * ONE // entropy, 2), 6 * BIT, -BIT)
 
 
 def worth_of(chunk: Bytes, rules: Rules, seen: Bytes) -> Array:
+    """For each c, what the first c cells are worth."""
     worth = np.zeros(len(chunk) // CELL + 2, np.int32)
-    if rules.shift:
-        _seeds.price_by_strings(chunk, rules.shift, np.zeros(1 << 19, np.uint8), rules.prices, worth[1:])
+    if rules.string:
+        table = np.zeros(1 << 19, np.uint8)
+        _seeds.price_by_strings(chunk, rules.string, table, rules.prices, worth[1:])
     else:
         _seeds.price_by_seeds(seen, rules.prices, worth[1:])
-    return worth.cumsum(dtype=np.int32)
+    return worth.cumsum(out=worth)

@@ -7,13 +7,15 @@ import numpy as np
 
 from bwzip.arrays import Array, Bytes, allocate, rechunk
 from bwzip.fields import Cursor
-from bwzip.filters import _side, search
+from bwzip.filters import _side, search, stretches
 from bwzip.filters.history import History, page_size
 from bwzip.filters.triples import read_groups, write_groups
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, DEFLATE, Tape
 
-_LEAST_GAIN = 64  # Bytes. About what the step and its tables cost.
+_OVERHEAD = 512  # Bits. About what the step and its tables cost.
+# By effort: a gain of under one bit in so many bytes is not worth keeping a history to undo it.
+_LEAST_SHARE = (128, 128, 128, 4096)
 
 
 def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, Iterator[Bytes]]:
@@ -35,7 +37,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, 
     with job.reserve(needed):
         history = _history_of(raw, job)
         side = job.record(write_groups(noted(search.parses(history, effort, job, threads, share))))
-    if gain < 8 * _LEAST_GAIN:
+    if gain < _OVERHEAD + size // _LEAST_SHARE[effort]:
         side.close()
         spans.close()
         return None, history.tape.drain()
@@ -75,7 +77,7 @@ def undo(side: Cursor, literals: Cursor, size: int, job: Job) -> Iterator[Bytes]
                 copies = _copies(repeats, base, filled, stop)
                 _copy_far(copies, history, {base // CHUNK - 1: previous}, base, chunk)
             count = stop - filled - int((copies[:, 1] - copies[:, 0]).sum())
-            _side.fill(literals.read(count, "literals"), copies, filled, chunk[:stop])
+            _side.fill(stretches.read(literals, count), copies, filled, chunk[:stop])
             filled = stop
         if base + CHUNK < size:
             history.append(chunk)

@@ -23,6 +23,8 @@ from bwzip.scratch import CHUNK
 
 _SLOTS = (1 << 16, 1 << 20, 1 << 22, 1 << 22)  # The largest table, by effort.
 _SPACING = (256, 64, 32, 32)  # Bytes between sparse seeds, by effort.
+_SLACK = 48  # How far a match is hoped to go beyond its hits, each way.
+_CROWDED = 16  # With more than one chain in so many bytes, most are there by chance.
 _DENSE_SEEDS = 1 << 19
 _CHAINS = 1 << 17
 _MATCHES = 1 << 18
@@ -83,7 +85,7 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
         chunk = history.chunk(index)
         rules = rules_for(survey(chunk), effort)
         seeds = _sow(chunk, rules, spacing, far_spacing)
-        seen = np.zeros((len(kinds), len(chunk) // CELL + 1), np.uint8)
+        seen = np.zeros(len(chunk) // CELL + 1, np.uint8)
         return _Sown(index * CHUNK, chunk, rules, seeds, seen)
 
     def look_up(sown: _Sown) -> _Sown:
@@ -102,11 +104,11 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
 
 def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:
     sparse = 3 * (len(chunk) // (spacing // 4) + 1)
-    dense = min(len(chunk), _DENSE_SEEDS)
-    seeds = np.empty(sparse + dense * len(rules.dense), np.uint64)
+    dense = min(len(chunk), _DENSE_SEEDS) if rules.dense else 0
+    seeds = np.empty(sparse + dense, np.uint64)
     count = _seeds.sow_sparse(chunk, spacing, far_spacing, seeds)
-    for shift, every in rules.dense:
-        count += _seeds.sow_dense(chunk, shift, every, seeds[count : count + dense])
+    if rules.dense:
+        count += _seeds.sow_dense(chunk, *rules.dense, seeds[count : count + dense])
     return seeds[:count]
 
 
@@ -119,7 +121,10 @@ def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
     worth = worth_of(chunk, rules, seen)
     chains = np.empty((min(2 * len(hits), _CHAINS), _parse.CHAIN_WORDS), np.int64)
     count = _parse.chain(hits, kinds, base, len(chunk), chains)
-    count = _parse.sift(chains, count, worth, rules.slack, rules.least)
+    if not rules.string:
+        count = _parse.sift(chains, count, worth, _SLACK, rules.new + 24 * BIT)
+    elif count > len(chunk) // _CROWDED:
+        count = _parse.sift(chains, count, worth, 0, rules.new + 32 * BIT)
     chains = chains[: _parse.split(chains, count, base)]
     matches = _compare(chains, sown, history)
     order = matches.view(np.int32)[:, 3].astype(np.int64) << 32 | np.arange(len(matches))
@@ -139,14 +144,6 @@ def _compare(chains: Array, sown: _Sown, history: History) -> Array:
     matches = np.empty((min(len(chunk), _MATCHES) + 1, _parse.MATCH_WORDS), np.int64)
     matches[0], count = 0, 1
     for part, position, window in history.windows(*sources.T, {base // CHUNK: chunk}):
-        count = _parse.compare(
-            chunk,
-            window,
-            position - base,
-            chains[part],
-            rules.shortest,
-            rules.patience,
-            matches,
-            count,
-        )
+        offset, some = position - base, chains[part]
+        count = _parse.compare(chunk, window, offset, some, rules.shortest, matches, count)
     return matches[:count]

@@ -16,10 +16,7 @@ _WINDOW = 8 * KIB
 class Survey(NamedTuple):
     entropy: int  # Bits per byte, by byte counts alone.
     novelty: int  # The share of short strings that the sample had not shown before.
-
-    def shift(self, bits: int) -> int:
-        """The shift of a rolling hash whose strings hold about `bits` bits."""
-        return min(max(64 * self.entropy // (bits * ONE), 2), 16)
+    zeros: int  # The share of zero bytes, which text does not have.
 
 
 def survey(chunk: Bytes) -> Survey:
@@ -29,12 +26,12 @@ def survey(chunk: Bytes) -> Survey:
         sample = parts[:, :_WINDOW].flatten()
     counts = np.zeros(256, np.int64)
     add_counts(sample, counts)
-    counts = counts[counts > 0]
+    zeros, counts = ONE * int(counts[0]) // len(sample), counts[counts > 0]
     entropy = int((counts * (_log2(counts.sum()) - _log2(counts))).sum()) // len(sample)
     # Strings of 24 bits seldom meet by chance in a sample of this size.
-    shift = Survey(entropy, 0).shift(24)
+    shift = min(max(64 * entropy // (24 * ONE), 2), 16)
     familiar = _seeds.count_familiar(sample, shift, np.zeros(1 << 16, np.uint32))
-    return Survey(entropy, ONE - ONE * familiar // len(sample))
+    return Survey(entropy, ONE - ONE * familiar // len(sample), zeros)
 
 
 def _log2(values: Array) -> Array:

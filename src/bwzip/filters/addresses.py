@@ -1,0 +1,73 @@
+"""The address filter: makes the targets of x86 calls and operands absolute.
+
+Every call of a function has another displacement, but the same target. Addresses count from the
+last header of an executable, so two copies of a program in one archive stay copies.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bwzip.arrays import KIB, Array, Bytes
+from bwzip.fields import Cursor, varint
+from bwzip.filters import _rewrite, stretches
+from bwzip.job import Job
+from bwzip.scratch import CHUNK, Tape
+
+MAX_SPANS = 256  # In one stretch.
+ADDRESSES = 1 << 29
+_HEADERS = (b"\x7fELF\1\1\1", b"\x7fELF\2\1\1", b"PE\0\0\x4c\1", b"PE\0\0\x64\x86")
+_LEAST_VOTES = 24  # Fewer in a stretch would not pay for its side data.
+
+
+def apply(raw: Tape, job: Job, share: float) -> tuple[Tape, Tape] | None:
+    """Return the side data and the rewritten `raw`, or leave it alone if that would not pay."""
+    if not stretches.pays(lambda chunk: int(_spans(chunk)[:, 3].sum()), raw, job, share):
+        return None
+    return stretches.rewrite(_make_absolute, _with_origins(raw.drain()), raw.size, job)
+
+
+def _spans(chunk: Bytes) -> Array:
+    spans = np.empty((len(chunk) // (4 * KIB) + 1, 4), np.int64)
+    spans = spans[: _rewrite.find_code(chunk, spans)]
+    return spans if spans[:, 3].sum() >= _LEAST_VOTES else spans[:0]
+
+
+def _with_origins(chunks: Iterable[Bytes]) -> Iterator[tuple[Bytes, int]]:
+    """Pair each chunk with the position, counted from its start, of the last header before it."""
+    origin = 0
+    for chunk in chunks:
+        yield chunk, origin
+        origin = _origin(chunk.tobytes(), 0, len(chunk), origin) - len(chunk)
+
+
+def _origin(data: bytes, start: int, end: int, earlier: int) -> int:
+    found = max(data.rfind(header, start, end) for header in _HEADERS)
+    return earlier if found < 0 else found
+
+
+def _make_absolute(item: tuple[Bytes, int]) -> tuple[bytes, Bytes]:
+    chunk, origin = item
+    spans, data, text = _spans(chunk), chunk.tobytes(), chunk.copy()
+    fields, searched, position = [len(spans)], 0, 0
+    for start, end, operands, _ in spans.tolist():
+        origin = _origin(data, searched, start, origin)
+        address = (start - origin) % ADDRESSES
+        _rewrite.move_addresses(text[start:end], address, operands, 1)
+        fields += start - position, end - start, address, operands
+        searched, position = start, end
+    return b"".join(map(varint, fields)), text
+
+
+def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
+    """Yield the `size` bytes of the frame, a stretch at a time."""
+    for base in range(0, size, CHUNK):
+        chunk, end = stretches.read(text, min(CHUNK, size - base)), 0
+        with job.timed("unfilter"):
+            for _ in range(side.varint("span_count", 0, MAX_SPANS)):
+                start = end + side.varint("span_gap", 0, len(chunk) - end)
+                end = start + side.varint("span_size", 1, len(chunk) - start)
+                address = side.varint("address", 0, ADDRESSES - 1)
+                operands = side.varint("operands", 0, 1)
+                _rewrite.move_addresses(chunk[start:end], address, operands, -1)
+        yield chunk

@@ -1,0 +1,59 @@
+"""What the filters share that work on each stretch, a chunk of their input, by itself."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from bwzip.arrays import Bytes, as_bytes, rechunk
+from bwzip.fields import Cursor
+from bwzip.job import Job
+from bwzip.scratch import CHUNK, Tape
+
+T = TypeVar("T")
+
+_COPIES = 6  # The memory of one thread, in stretches.
+_LEAST_SHARE = 4096  # To save under one byte in so many is not worth another copy of the frame.
+
+
+def _plan(size: int, job: Job) -> tuple[int, int]:
+    threads = job.threads_within(job.free // 2, _COPIES * CHUNK)
+    return threads, (threads + 1) * _COPIES * min(size, CHUNK)
+
+
+def pays(saving: Callable[[Bytes], int], raw: Tape, job: Job, share: float) -> bool:
+    """Say whether the bytes that each stretch would save, by estimate, add up to enough."""
+    advance = job.meter(share, len(raw))
+
+    def estimate(index: int) -> int:
+        advance(1)
+        return saving(raw.read(index))
+
+    threads, needed = _plan(raw.size, job)
+    with job.reserve(needed):
+        return sum(job.map("filter", estimate, range(len(raw)), threads)) > raw.size // _LEAST_SHARE
+
+
+def rewrite(
+    work: Callable[[T], tuple[bytes, Bytes]], items: Iterable[T], size: int, job: Job
+) -> tuple[Tape, Tape]:
+    """Collect the side data and the text that `work` makes of each stretch of `size` bytes."""
+    side = job.tape()
+    threads, needed = _plan(size, job)
+
+    def texts() -> Iterator[Bytes]:
+        for fields, text in job.map("filter", work, items, threads):
+            side.append(as_bytes(fields))
+            yield text
+
+    with job.reserve(needed):
+        return side, job.record(rechunk(texts(), CHUNK))
+
+
+def read(text: Cursor, size: int) -> Bytes:
+    """Copy up to a chunk. Unlike `Cursor.read`, this reuses pages, which is several times faster."""
+    chunk, filled = np.empty(size, np.uint8), 0
+    for piece in text.pieces(size, "text"):
+        chunk[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return chunk
