@@ -48,7 +48,7 @@ def size_against_time(results: Results, path: Path) -> None:
 
 
 def time_against_budget(results: Results, path: Path) -> None:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
     axes = figure.subplots()
     trips = [results.get(program, FRAME_FILE) for program in BUDGETS.values()]
     budgets = [(program.budget or 0) / MIB for program in BUDGETS.values()]
@@ -61,7 +61,7 @@ def time_against_budget(results: Results, path: Path) -> None:
     axes.set_xscale("log", base=2)
     axes.set_xticks(budgets, list(BUDGETS))
     axes.set(xlabel="budget (-M)", ylabel="seconds", ylim=(0, None))
-    figure.legend(loc="outside lower center", ncols=4, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=4)
     figure.suptitle(f"{FRAME_FILE} as one frame, with {THREADS} threads")
     _save(figure, path)
 

@@ -14,7 +14,11 @@ from typing import NoReturn
 from bwzip import output
 from bwzip.cli.report import Reporter, Status, address_space, clear_bar
 
-_M_ARENA_MAX = -8
+_MALLOC_OPTIONS = {  # Of glibc, which otherwise keeps freed memory resident, against the budget.
+    -8: 1,  # M_ARENA_MAX. Each thread's arena would also take 64 MiB of address space.
+    -3: 256 << 10,  # M_MMAP_THRESHOLD. Lower costs page faults, higher costs memory.
+    -1: 1 << 20,  # M_TRIM_THRESHOLD.
+}
 _LEAST_ADDRESS_SPACE = 128 << 20  # With less, OpenBLAS may end the process while numpy loads.
 
 
@@ -76,6 +80,7 @@ def _restrain_libraries() -> None:
     if sys.platform == "linux":
         import ctypes
 
-        # An arena for each thread would keep freed memory resident, in 64 MiB of address space.
         with contextlib.suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+            mallopt = ctypes.CDLL(None).mallopt
+            for option, value in _MALLOC_OPTIONS.items():
+                mallopt(option, value)
