@@ -66,8 +66,8 @@ class Inputs:
 
     def _make(self, name: str, fresh: Path) -> Path:
         if name in _GENERATED:
-            size, generate = _GENERATED[name]
-            fresh.write_bytes(generate(min(size, self._cut)))
+            full, generate = _GENERATED[name]
+            fresh.write_bytes(generate(min(full, self._cut)))
             return fresh
         source, start, size = locate(name)
         if size is None and source.stat().st_size <= self._cut:

@@ -76,10 +76,10 @@ def _round_trip(program: Program, name: str, inputs: Inputs, work: Path) -> Trip
         backward = _measure(arguments(program.backward, made), restored, work)
         check(restored, original)
         restored.unlink()
-    sizes = [path.stat().st_size for path in (original, read, made)]
+    size = made.stat().st_size
     digest = _digest(made)
     made.unlink()
-    return Trip(*sizes, digest, forward, backward)
+    return Trip(original.stat().st_size, read.stat().st_size, size, digest, forward, backward)
 
 
 def _digest(path: Path) -> str:
