@@ -92,7 +92,7 @@ def test_a_forged_body_is_refused_with_its_frame_and_field(body, size, message):
         bwzip.decompress(data)
 
 
-@pytest.mark.parametrize("stage", [4, 15, 18, 1000])
+@pytest.mark.parametrize("stage", [15, 127, 1000])
 def test_an_unknown_stage_is_unsupported(stage):
     data = forge.Stream().frame(b"banana", SUM + forge.varint(stage)).end()
     with pytest.raises(UnsupportedError, match=f"frame 1 at offset 4: stage {stage} is unsupp"):

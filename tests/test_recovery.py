@@ -120,6 +120,13 @@ def test_a_stored_stream_is_not_mistaken_for_its_host(inner, before, after):
         assert rescue(host[:position])[0] == b"".join(before)
 
 
+@pytest.mark.parametrize("removed", range(1, 19))
+def test_a_stored_stream_is_not_taken_when_the_header_before_it_is_removed(removed):
+    host = forge.stream(A, OTHER, C)
+    start = forge.offsets(host)[1]
+    assert rescue(host[:start] + host[start + removed :])[0] == A + C
+
+
 def test_other_formats_and_versions_are_refused():
     with pytest.raises(ForeignError, match="gzip"):
         rescue(gzip.compress(b"data"))

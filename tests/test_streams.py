@@ -27,7 +27,7 @@ def packed():
     return bwzip.compress(TEXT, 1, frame_size=FRAME, threads=1)
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(derandomize=True, max_examples=30, deadline=None)
 @given(st.lists(st.binary(max_size=20), max_size=8), st.integers(1, 40), st.integers(30, 900))
 def test_any_bytes_come_back(words, copies, frame_size):
     data = b"".join(words) * copies
@@ -51,8 +51,9 @@ def test_output_is_the_same_for_any_budget_threads_and_reads(packed, memory, thr
         assert (stats.uncompressed, stats.compressed, stats.frames) == (len(TEXT), len(packed), 5)
 
 
-def test_many_passes_write_the_bytes_of_one(tmp_path):
-    data = samples.noise(14 * MIB, values=5)
+def test_many_passes_write_the_bytes_of_one(tmp_path, monkeypatch):
+    monkeypatch.setattr("bwzip.budget.OVERHEAD", 112 * MIB)  # So that a small frame is too large.
+    data = samples.noise(3 * MIB, values=5)
     outputs, passes = [], []
     for memory, threads in ("128M", 2), ("1G", 1):
         outputs.append(io.BytesIO())

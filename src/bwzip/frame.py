@@ -4,6 +4,8 @@ encode   bytes → filters → BWT by passes → runs, model, range coder → bo
 decode   body → range decoder, model, runs → inversion by rounds → filters → bytes
 
 body     checksums, (stage, inner_size, side_size, side)..., stage, stored bytes or the BWT
+
+Each direction imports its own half of the BWT when it is first used, to shorten start-up.
 """
 
 import contextlib
@@ -12,7 +14,7 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from bwzip import coding, filters, inversion, transform
+from bwzip import coding, filters
 from bwzip.arrays import Bytes, as_bytes
 from bwzip.checksums import SPAN, checksums_size, confirm
 from bwzip.errors import BWZError, UnsupportedError
@@ -41,6 +43,8 @@ class Recipe(NamedTuple):
 
 def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     """Return the body for the bytes on `raw`, a tape as `Spool` makes it, which is consumed."""
+    from bwzip import transform
+
     small = raw.read(0) if len(raw) == 1 else None
     steps, text = filters.apply(raw, level.effort, job, _FILTERING)
     size = text.size
@@ -62,6 +66,8 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
 
     A piece is valid until the next is asked for.
     """
+    from bwzip import inversion
+
     cursor = Cursor(body.drain(), body.size)
     checksums, steps, sizes, model = _read_recipe(cursor, size, job)
     with contextlib.ExitStack() as stack:
@@ -71,7 +77,9 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
         else:
             primary = cursor.varint("primary", 1, sizes[-1])
             bwt = _closed_by(stack, coding.decode(cursor, sizes[-1], model, job, _DECODING))
-            text = _closed_by(stack, inversion.invert(bwt, sizes[-1], primary, job, _INVERTING))
+            decoding = coding.memory(sizes[-1], model)
+            text = inversion.invert(bwt, sizes[-1], primary, job, _INVERTING, decoding)
+            text = _closed_by(stack, text)
         for step, outer in zip(steps[::-1], sizes[-2::-1], strict=True):
             text = _closed_by(stack, filters.undo(step, text, outer, job, _UNDOING))
         yield from confirm(text, size, checksums)
@@ -123,12 +131,16 @@ def stages(cursor: Cursor, size: int) -> Iterator[int]:
 
 def memory_to_encode(size: int, level: Level) -> int:
     """What `encode` needs to take one pass on one thread, with nothing on disk."""
+    from bwzip import transform
+
     sorting = size + transform.memory(size) + coding.memory(size, level.model)
     return max(filters.memory(size, level.effort), sorting) + CHUNK
 
 
 def memory_to_decode(size: int, body_size: int) -> int:
     """What `decode` needs to look up on one thread, with its output kept and nothing on disk."""
+    from bwzip import inversion
+
     model = max(coding.memory(size, model) for model in coding.MODELS)
     undoing = len(filters.FILTERS) * filters.UNDO_MEMORY + size
     return body_size + model + inversion.memory(size) + undoing + min(size, SPAN) + size

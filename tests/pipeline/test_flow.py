@@ -223,27 +223,31 @@ def test_a_failed_read_or_write_leaves_no_end_record(end):
 LONG_PIPE = """
 import os, sys, numpy, bwzip
 
+def peak():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+
 def send():
     random = numpy.random.default_rng(0)
     with open(writing, "wb") as pipe, bwzip.open(pipe, "w", 1, **options, frame_size=frame) as file:
-        for _ in range(200):
+        for _ in range(150):
             file.write(random.bytes(1 << 20))
 
 frame, options = sys.argv[1], {"memory": "128M", "threads": 4, "temp_dir": sys.argv[2]}
 reading, writing = os.pipe()
+before = peak()
 if not os.fork():
     send()
 else:
     os.close(writing)
     with open(reading, "rb") as pipe, open(os.devnull, "wb") as sink:
-        assert bwzip.decompress_stream(pipe, sink, **options).uncompressed == 200 << 20
+        assert bwzip.decompress_stream(pipe, sink, **options).uncompressed == 150 << 20
     os.wait()
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print(peak() - before)
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-@pytest.mark.parametrize("frame_size", ["1M", "whole"])
+@pytest.mark.parametrize("frame_size", ["4M", "whole"])
 def test_memory_does_not_grow_with_a_pipe_longer_than_the_budget(tmp_path, frame_size):
     command = [sys.executable, "-c", LONG_PIPE, frame_size, tmp_path]
     peaks = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split()

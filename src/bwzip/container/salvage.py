@@ -85,6 +85,8 @@ class Salvage:
         while self._endings and self._endings[0].position < max(floor, stored):
             self._endings.popleft()
         ending = self._endings[0] if self._endings else None
+        if ending:  # Whatever starts within that stream is stored in it.
+            unstored = min(unstored, ending.origin + 1)
         fallback = None
         for found, data in self._markers(floor, ending.position + 1 if ending else self._size):
             if record := _parse(data, found, origin):

@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable
 
 from bwzip import budget, frame
-from bwzip.arrays import Bytes
+from bwzip.arrays import KIB, Bytes, as_bytes
 from bwzip.checksums import Checksums
 from bwzip.container.writer import Writer
 from bwzip.job import Job
@@ -20,6 +20,8 @@ from bwzip.pipeline.remote import Remote
 from bwzip.scratch import Tape
 from bwzip.spool import Spool
 from bwzip.stats import Ledger, Stats
+
+_CRUMBS = 8 * KIB  # Smaller writes are gathered, since each costs more than compressing a line.
 
 
 class Draft(Flight):
@@ -55,6 +57,7 @@ class Encoder:
         self._crew: Crew[Draft] = Crew(self._plan.lanes)
         self._draft: Draft | None = None  # The one that is being filled, and the crew's last.
         self._frames = 0
+        self._crumbs = bytearray()
 
     @property
     def has_failed(self) -> bool:
@@ -63,13 +66,10 @@ class Encoder:
     def write(self, data: Bytes) -> None:
         try:
             self._crew.check()
-            while len(data):
-                draft = self._draft_with_room()
-                room = self._options.frame_size - draft.raw.size
-                part, data = data[:room], data[room:]
-                draft.checksums.update(part)
-                draft.raw.write(part)
-                self._progress.read(len(part))
+            if len(self._crumbs) + len(data) < min(_CRUMBS, self._options.frame_size):
+                self._crumbs += data.data
+                return
+            self._take(data)
             while len(self._crew.flights) > 1 and self._crew.flights[0].wait(0):
                 self._write_oldest()
         except BaseException as error:
@@ -79,6 +79,7 @@ class Encoder:
     def finish(self) -> Stats:
         try:
             self._crew.check()
+            self._take()
             if self._draft:
                 self._submit(self._draft, last=True)
             self._write_until(0)
@@ -94,6 +95,18 @@ class Encoder:
         """Give up whatever is unfinished."""
         self._progress.stop()
         self._crew.close(patience)
+
+    def _take(self, *pieces: Bytes) -> None:
+        """Add the crumbs, and then `pieces`, to the frames."""
+        crumbs, self._crumbs = as_bytes(self._crumbs), bytearray()
+        for data in crumbs, *pieces:
+            while len(data):
+                draft = self._draft_with_room()
+                room = self._options.frame_size - draft.raw.size
+                part, data = data[:room], data[room:]
+                draft.checksums.update(part)
+                draft.raw.write(part)
+                self._progress.read(len(part))
 
     def _draft_with_room(self) -> Draft:
         # A full frame waits for one more byte, which shows that it is not the last.
