@@ -17,7 +17,7 @@ def test_fsspec_infers_the_compression_from_the_suffix(tmp_path):
         assert list(file) == ["one\n", "two\n"]
 
 
-def test_another_file_system_can_seek_and_is_closed():
+def test_a_file_on_another_file_system_can_seek():
     memory = fsspec.filesystem("memory")
     with memory.open("/data.bwz", "wb", compression="bwzip") as file:
         file.write(b"0123456789")
@@ -26,7 +26,7 @@ def test_another_file_system_can_seek_and_is_closed():
     memory.rm("/data.bwz")
 
 
-def test_a_file_system_s_own_open_closes_the_file_underneath(tmp_path):
+def test_the_open_of_a_file_system_infers_it_too(tmp_path):
     path = tmp_path / "data.bwz"
     with fsspec.filesystem("file").open(str(path), "wb", compression="infer") as file:
         file.write(b"data")
