@@ -16,7 +16,7 @@ _CONFIDENCES = 512
 
 
 class Bins(NamedTuple):
-    chances: Array  # For each logit from -512 on: the chance of a 1, out of 2**15.
+    logit_misses: Array  # For each logit from -512 on: the chance of a miss, out of 2**15.
     numbers: Bytes  # For each logit: its bin.
     misses: list[int]  # For each bin: the chance of a miss, out of TOTAL.
 
@@ -38,12 +38,8 @@ def _bins(width: int) -> Bins:
         high = min(low + width + low * width // 128, _CONFIDENCES)
         numbers += [len(misses)] * (high - low)
         misses.append(sum(miss[low:high]) // (high - low))
-    chances = np.array(miss, np.uint32) >> 9
-    return Bins(
-        np.concatenate([chances[::-1], 32767 - chances]).astype(np.uint16),
-        np.array(numbers[::-1] + numbers, np.uint8),
-        misses,
-    )
+    logit_misses = (np.array(miss[::-1] + miss) >> 9).astype(np.uint16)
+    return Bins(logit_misses, np.array(numbers[::-1] + numbers, np.uint8), misses)
 
 
 @cache

@@ -12,7 +12,7 @@ from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
 
 TOTAL = 1 << 24  # What the frequencies of a distribution add up to.
-MAX_SYMBOLS = 1 << 20  # In all queues of a segment.
+MAX_SYMBOLS = 1 << 20  # No caller may have more in all its queues together.
 _SLICE = 1 << 15  # Symbols for one call, which holds the GIL and needs them as int32.
 
 Distribution: TypeAlias = Any
@@ -39,10 +39,10 @@ def write_queues(
 def read_queues(
     cursor: Cursor, symbols: Bytes, most: int, distribution_of: Callable[[int], Distribution]
 ) -> list[int]:
-    """Decode up to `most` queues into `symbols`, one after another, and return their lengths."""
+    """Decode up to `most` queues, which must fit in `symbols`, and return their lengths."""
     lengths: list[int] = []
     for _ in range(cursor.varint("queue_count", 1, most)):
-        lengths.append(cursor.varint("queue_length", 0, MAX_SYMBOLS - sum(lengths)))
+        lengths.append(cursor.varint("queue_length", 0, len(symbols) - sum(lengths)))
     words = cursor.read(4 * cursor.varint("word_count", 0, sum(lengths) + 2), "words")
     decoder = constriction.stream.queue.RangeDecoder(words.view("<u4").astype("=u4", copy=False))
     for part, model in _slices(symbols, lengths, distribution_of):
@@ -57,5 +57,7 @@ def _slices(
     symbols: Bytes, lengths: Sequence[int], distribution_of: Callable[[int], Distribution]
 ) -> Iterator[tuple[Bytes, Distribution]]:
     for queue, (start, end) in enumerate(pairwise(accumulate(lengths, initial=0))):
-        for at in range(start, end, _SLICE):
-            yield symbols[at : min(at + _SLICE, end)], distribution_of(queue)
+        if start < end:
+            model = distribution_of(queue)
+            for at in range(start, end, _SLICE):
+                yield symbols[at : min(at + _SLICE, end)], model

@@ -1,0 +1,60 @@
+/* Runs, and the list of all 256 bytes in which the latest comes first. SSE2 is part of x86-64. */
+#ifndef BWZIP_RUNS_H
+#define BWZIP_RUNS_H
+
+#include "simd.h"
+
+#define bw_bit_length(value) (63 - __builtin_clzll(2 * (uint64_t)(value) + 1))
+
+/* The length of the run at the start of `size` bytes, for a size above 0. */
+static inline size_t bw_run_length(const uint8_t *data, size_t size) {
+    uint64_t same = data[0] * 0x0101010101010101ull, differ;
+    size_t length = 1;
+    for (; length + 8 <= size; length += 8)
+        if ((differ = bw_load_little(data + length) ^ same))
+            return length + bw_trailing_zeros(differ) / 8;
+    while (length < size && data[length] == data[0]) length++;
+    return length;
+}
+
+/* Write a run, or what fits of it in `size` bytes. The bytes after it may be overwritten too. */
+static inline void bw_put_run(uint8_t *data, size_t size, uint8_t byte, size_t length) {
+    if (length <= 32 && size >= 32) memset(data, byte, 32);
+    else memset(data, byte, length < size ? length : size);
+}
+
+static inline size_t bw_rank(const uint8_t *order, uint8_t byte) {
+#ifdef BW_X86
+    for (size_t at = 0;; at += 16) {
+        __m128i some = _mm_loadu_si128((const __m128i *)(order + at));
+        int found = _mm_movemask_epi8(_mm_cmpeq_epi8(some, _mm_set1_epi8((char)byte)));
+        if (found) return at + __builtin_ctz(found);
+    }
+#else
+    return (const uint8_t *)memchr(order, byte, 256) - order;
+#endif
+}
+
+static inline void bw_to_front(uint8_t *order, size_t rank) {
+    uint8_t byte = order[rank];
+#ifdef BW_X86
+    if (rank < 16) {
+        __m128i places = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        __m128i stay = _mm_cmpgt_epi8(places, _mm_set1_epi8((char)rank));
+        __m128i old = _mm_loadu_si128((const __m128i *)order);
+        __m128i moved = _mm_or_si128(_mm_slli_si128(old, 1), _mm_cvtsi32_si128(byte));
+        moved = _mm_or_si128(_mm_and_si128(stay, old), _mm_andnot_si128(stay, moved));
+        _mm_storeu_si128((__m128i *)order, moved);
+        return;
+    }
+#endif
+    memmove(order + 1, order, rank);
+    order[0] = byte;
+}
+
+/* The list at the start of a chunk: `first` has rank 1, and its neighbours follow. */
+static inline void bw_start_order(uint8_t *order, uint8_t first) {
+    for (int rank = 0; rank < 256; rank++) order[rank] = (uint8_t)(rank ^ first ^ 1);
+}
+
+#endif
