@@ -1,6 +1,5 @@
 """Lists of numbers in side data: each number is a range-coded bucket and some plain extra bits."""
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -85,9 +84,8 @@ def _read_table(cursor: Cursor) -> tuple[int, Array]:
 
 def _weights(counts: Array) -> Array:
     """Square roots, so that one byte tells rare buckets apart too."""
-    most = int(counts.max())
-    roots = np.array([(math.isqrt(count * 510**2 // most) + 1) // 2 for count in counts.tolist()])
-    return np.where(counts, np.maximum(roots, 1), 0)
+    shares = counts * 255**2 // counts.max()
+    return np.where(counts, np.searchsorted(np.arange(255) * np.arange(1, 256), shares).clip(1), 0)
 
 
 def _distribution(weights: Array) -> Distribution:

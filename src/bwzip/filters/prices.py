@@ -31,32 +31,22 @@ class Rules(NamedTuple):
 
 
 def rules_for(survey: Survey, effort: int) -> Rules:
-    if survey.novelty >= _NOISY:
-        return _for_noise(survey, effort)
+    entropy, novelty, zeros = survey
+    if novelty >= _NOISY and entropy < _MOST_ENTROPY and zeros < ONE // 32:
+        return _for_sequence(max(entropy, ONE), effort)
     # The price of a second copy grows with the square of what new bytes cost.
-    cost = survey.entropy * survey.novelty // ONE
-    second = P["ba"] * CELL * BIT * cost * cost // (400 * ONE * ONE)
-    if survey.zeros < ONE // 32 or survey.entropy < P["bh"]:
-        return Rules(
-            _by_copies(min(second, P["cap"] * CELL * BIT // 100), effort), new=P["new"] * BIT
-        )
-    dense = (P["bt"], P["be"]) if effort >= 2 else None
-    return Rules(_by_copies(second, effort), 0, dense, 4, P["bnew"] * BIT, P["bres"] * BIT)
-
+    cost = entropy * novelty // ONE
+    second = min(P["ba"] * CELL * BIT * cost * cost // (400 * ONE * ONE), P["cap"] * CELL * BIT // 100)
+    earlier = np.maximum(np.arange(32, dtype=np.int32) - 1, 1)
+    return Rules(second // earlier + P["t"][effort] * CELL * BIT // 100, new=P["new"]*BIT)
 
 _NOISY = 212
+_MOST_ENTROPY = 1440
 
-
-def _by_copies(second: int, effort: int) -> Array:
-    earlier = np.maximum(np.arange(32, dtype=np.int32) - 1, 1)
-    return second // earlier + P["t"][effort] * CELL * BIT // 100
-
-
-def _for_noise(survey: Survey, effort: int) -> Rules:
-    entropy = max(survey.entropy, ONE)
+def _for_sequence(entropy: int, effort: int) -> Rules:
     prices = entropy * 9 // 10 // np.maximum(np.arange(256, dtype=np.int32), 1)
     dense = None
-    if effort >= 2 and entropy < 1440:
+    if effort >= 2:
         every = P["de"][effort - 2]
         dense = (4, 4 * every) if entropy < 740 else (10, every)
     string = min((27 * ONE + entropy // 2) // entropy, 16)

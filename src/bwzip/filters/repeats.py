@@ -90,9 +90,10 @@ def _copies(repeats: Array, base: int, start: int, stop: int) -> Array:
     """Cut repeats to `start`..`stop` of the chunk at `base`, and where a source leaves its chunk."""
     low = np.searchsorted(repeats[:, 1], base + start, "right")
     high = np.searchsorted(repeats[:, 0], base + stop)
-    copies: Array = repeats[low:high] - [base, base, 0]
-    np.clip(copies[:, :2], start, stop, out=copies[:, :2])
-    edges = copies[:, 0] + CHUNK - (copies[:, 0] - copies[:, 2]) % CHUNK
+    copies = repeats[low:high].copy()
+    for column in copies[:, 0], copies[:, 1]:
+        np.clip(column - base, start, stop, out=column)
+    edges = copies[:, 0] + CHUNK - (copies[:, 0] - copies[:, 2] & CHUNK - 1)
     cut = np.flatnonzero(edges < copies[:, 1])
     rests = copies[cut]
     copies[cut, 1] = rests[:, 0] = edges[cut]
@@ -103,8 +104,9 @@ def _copy_far(
     copies: Array, history: History, at_hand: dict[int, Bytes], base: int, chunk: Bytes
 ) -> None:
     """Make the copies from earlier chunks, in the order of their sources."""
-    far = copies[copies[:, 2] > copies[:, 0]]
-    far = far[np.argsort(far[:, 0] - far[:, 2])]
-    sources = base + far[:, :2] - far[:, 2:]
-    for part, position, window in history.windows(sources[:, 0], sources[:, 1], at_hand):
+    sources = copies[:, 0] - copies[:, 2]
+    rows = np.flatnonzero(sources < 0)
+    far = copies.take(rows[np.argsort(sources[rows])], axis=0)
+    starts, ends = (base - far[:, 2] + far[:, column] for column in (0, 1))
+    for part, position, window in history.windows(starts, ends, at_hand):
         _side.copy_far(window, position - base, far[part], chunk)

@@ -59,6 +59,13 @@ def plan(size: int, effort: int, job: Job) -> tuple[int, int]:
     return threads, memory(size, effort, threads)
 
 
+def _rows(count: int, words: int) -> Array:
+    """Large arrays get pages of their own; small ones are not worth the page faults."""
+    size = count * words
+    flat = allocate(size, np.int64) if 8 * size > MIB else np.empty(size, np.int64)
+    return flat.reshape(count, words)
+
+
 def _slots(size: int, effort: int) -> int:
     return min(_SLOTS[effort], max(size, 8))
 
@@ -91,7 +98,7 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
     def look_up(sown: _Sown) -> _Sown:
         with job.timed("filter"):
             hits = _seeds.look_up(sown.seeds, sown.base, table, sown.seen)
-            return sown._replace(seeds=sown.seeds[:hits].copy())
+            return sown._replace(seeds=sown.seeds[:hits])
 
     def parse(sown: _Sown) -> Parse:
         result = _parse_chunk(sown, kinds, history)
@@ -105,7 +112,7 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
 def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:
     sparse = 3 * (len(chunk) // (spacing // 4) + 1)
     dense = min(len(chunk), _DENSE_SEEDS) if rules.dense else 0
-    seeds = np.empty(sparse + dense, np.uint64)
+    seeds = _rows(1, sparse + dense)[0].view(np.uint64)
     count = _seeds.sow_sparse(chunk, spacing, far_spacing, seeds)
     if rules.dense:
         count += _seeds.sow_dense(chunk, *rules.dense, seeds[count : count + dense])
@@ -119,7 +126,7 @@ def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
     if rules.dense:
         hits.sort()
     worth = worth_of(chunk, rules, seen)
-    chains = np.empty((min(2 * len(hits), _CHAINS), _parse.CHAIN_WORDS), np.int64)
+    chains = _rows(min(2 * len(hits), _CHAINS), _parse.CHAIN_WORDS)
     count = _parse.chain(hits, kinds, base, len(chunk), chains)
     if not rules.string:
         count = _parse.sift(chains, count, worth, _SLACK, rules.new + 24 * BIT)
@@ -131,7 +138,7 @@ def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
     order.sort()
     order &= (1 << 32) - 1
     gain, last = _parse.choose(matches, order, worth, rules.new, rules.resumed)
-    repeats = np.empty((len(matches), 3), np.int64)
+    repeats = _rows(len(matches), 3)
     return Parse(repeats[_parse.trace(matches, last, repeats) :] + [base, base, 0], gain // BIT)
 
 
@@ -141,7 +148,8 @@ def _compare(chains: Array, sown: _Sown, history: History) -> Array:
     sources = chains.view(np.int32)[:, [2, 5]] - chains[:, :1] + base
     order = np.sort(sources[:, 0] << 20 | np.arange(len(chains))) & (1 << 20) - 1
     chains, sources = chains[order], sources[order]
-    matches = np.empty((min(len(chunk), _MATCHES) + 1, _parse.MATCH_WORDS), np.int64)
+    most = int((sources[:, 1] - sources[:, 0]).sum()) // rules.shortest
+    matches = _rows(min(most, len(chunk) // 2, _MATCHES) + 1, _parse.MATCH_WORDS)
     matches[0], count = 0, 1
     for part, position, window in history.windows(*sources.T, {base // CHUNK: chunk}):
         offset, some = position - base, chains[part]

@@ -9,8 +9,9 @@ from bwzip.arrays import KIB, Array, Bytes
 from bwzip.filters import _seeds
 
 ONE = 256  # The unit of both shares and bits.
-_WINDOWS = 4
-_WINDOW = 8 * KIB
+_WINDOW = 4 * KIB
+# Where the windows lie. No two pairs are equally far apart, so one long repeat spoils one at most.
+_MARKS = (0, 1, 4, 9, 15, 22, 32, 34)
 
 
 class Survey(NamedTuple):
@@ -20,10 +21,11 @@ class Survey(NamedTuple):
 
 
 def survey(chunk: Bytes) -> Survey:
-    sample = chunk
-    if len(chunk) > _WINDOWS * _WINDOW:
-        parts = chunk[: len(chunk) - len(chunk) % _WINDOWS].reshape(_WINDOWS, -1)
-        sample = parts[:, :_WINDOW].flatten()
+    step = (len(chunk) - _WINDOW) // _MARKS[-1]
+    if step >= _WINDOW:
+        sample = np.concatenate([chunk[mark * step :][:_WINDOW] for mark in _MARKS])
+    else:
+        sample = chunk[: len(_MARKS) * _WINDOW]
     counts = np.zeros(256, np.int64)
     add_counts(sample, counts)
     zeros, counts = ONE * int(counts[0]) // len(sample), counts[counts > 0]

@@ -14,24 +14,34 @@ from bwzip.filters import _side
 from bwzip.filters.numbers import read_lists, write_lists
 
 GROUP = 1 << 15  # More triples would share their tables better, but need more memory to undo.
+_MOST_WAITING = 256  # Batches, each of which costs memory even if it has only one repeat.
 
 
 def write_groups(batches: Iterable[Array]) -> Iterator[Bytes]:
-    """Code ordered repeats. One that goes on where the batch before ended is joined to it."""
+    """Code the batches' repeats, which are in order."""
     waiting: list[Array] = []
     count = position = 0
-    for batch in batches:
-        if count and len(batch) and (waiting[-1][-1, 1:] == batch[0, ::2]).all():
-            waiting[-1][-1, 1], batch = batch[0, 1], batch[1:]
-        if len(batch):
-            waiting.append(batch.copy())
-            count += len(batch)
-        while count > GROUP:
-            repeats = np.concatenate(waiting)
-            yield _write_group(repeats[:GROUP], position)
-            waiting, count, position = [repeats[GROUP:]], count - GROUP, repeats[GROUP - 1, 1]
+    for batch in filter(len, batches):
+        waiting.append(batch)
+        count += len(batch)
+        if count > GROUP or len(waiting) > _MOST_WAITING:
+            repeats = _joined(waiting)
+            while len(repeats) > GROUP:
+                yield _write_group(repeats[:GROUP], position)
+                repeats, position = repeats[GROUP:], int(repeats[GROUP - 1, 1])
+            waiting, count = [repeats.copy()], len(repeats)
     if count:
-        yield _write_group(np.concatenate(waiting), position)
+        yield _write_group(_joined(waiting), position)
+
+
+def _joined(batches: list[Array]) -> Array:
+    """Make one repeat of those that the edge of a chunk has cut."""
+    repeats = np.concatenate(batches)
+    starts, ends, distances = repeats.T
+    apart = (starts[1:] != ends[:-1]) | (distances[1:] != distances[:-1])
+    joined: Array = repeats.compress(np.append(True, apart), axis=0)
+    joined[:, 1] = ends[np.append(apart, True)]
+    return joined
 
 
 def _write_group(repeats: Array, position: int) -> Bytes:

@@ -1,0 +1,87 @@
+"""Ways to drive the filters, and inputs that give them work."""
+
+import tempfile
+
+import numpy as np
+import samples
+
+from bwzip import filters
+from bwzip.arrays import MIB, as_bytes, rechunk
+from bwzip.scratch import CHUNK
+
+
+def job(memory=256 * MIB, threads=1):
+    return samples.job(tempfile.gettempdir(), memory, threads)
+
+
+def contents(pieces):
+    return b"".join(piece.tobytes() for piece in pieces)
+
+
+def apply(data, effort=2, **means):
+    """Return the steps, as (number, size, side), and the text."""
+    with job(**means) as running:
+        raw = running.record(rechunk([as_bytes(data)], CHUNK))
+        steps, text = filters.apply(raw, effort, running, 1)
+        return [(number, size, contents(side)) for number, size, side in steps], contents(text)
+
+
+def undo(number, side, text, size, **means):
+    with job(**means) as running:
+        step = filters.Step(number, len(text), running.record([as_bytes(side)]))
+        return contents(filters.undo(step, rechunk([as_bytes(text)], 70_001), size, running, 1))
+
+
+def round_trip(data, effort=2, **means):
+    """Check that undoing gives `data`, and return what `apply` does."""
+    steps, text = apply(data, effort, **means)
+    restored, sizes = text, [len(data), *(size for _, size, _ in steps)]
+    assert sizes[-1] == len(text)
+    for (number, _, side), size in zip(steps[::-1], sizes[-2::-1], strict=True):
+        restored = undo(number, side, restored, size, **means)
+    assert restored == data
+    return steps, text
+
+
+def numbers_of(steps):
+    return [number for number, _, _ in steps]
+
+
+def bases(size, seed=0):
+    return samples.noise(size, seed, 4).translate(b"ACGT" * 64)
+
+
+def mutated(data, every, seed=0):
+    """Change one byte in about `every`."""
+    rng = np.random.default_rng(seed)
+    copy = as_bytes(data).copy()
+    places = rng.integers(0, len(copy), len(copy) // every)
+    copy[places] = rng.permutation(copy[places])
+    return copy.tobytes()
+
+
+def folded(data, width, ending=b"\n"):
+    return b"".join(data[i : i + width] + ending for i in range(0, len(data), width))
+
+
+def program(size, seed=0, relative=True):
+    """An ELF header, then filler, calls of 20 functions and loads of 20 variables."""
+    rng = np.random.default_rng(seed)
+    code, targets = bytearray(b"\x7fELF\2\1\1" + bytes(5000)), rng.integers(0, size, 40).tolist()
+    while len(code) < size:
+        code += rng.integers(0x40, 0x60, 20, np.uint8).tobytes() + b"\xe8"
+        code += (targets[rng.integers(20)] - len(code) - 4).to_bytes(4, "little", signed=True)
+        code += b"\x48\x8b\x05"
+        operand = targets[rng.integers(20, 40)] - relative * (len(code) + 4)
+        code += operand.to_bytes(4, "little", signed=True)
+    return bytes(code[:size])
+
+
+def damaged(side, count, seed=0):
+    """Yield cuts of `side`, and copies with one to three bytes changed."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        copy = bytearray(side)
+        for place in rng.integers(0, len(side), rng.integers(1, 4)):
+            copy[place] ^= 1 << rng.integers(8)
+        yield bytes(copy if rng.integers(8) else side[: rng.integers(len(side))])
