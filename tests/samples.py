@@ -1,14 +1,17 @@
 """Inputs for the tests: generated, or taken from files that every Python installation has."""
 
+import contextlib
 import functools
 import random
 import sysconfig
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from bwzip.arrays import MIB
 from bwzip.job import Job
+from bwzip.transform.plan import Plan
 
 
 def noise(size, seed=0, values=256):
@@ -61,3 +64,12 @@ HARD = {
 
 def job(folder, memory=80 * MIB, threads=1):
     return Job(memory, threads, str(folder))
+
+
+@contextlib.contextmanager
+def blocks_of(chunks):
+    """Make the transform take this many chunks in a pass, whatever the budget."""
+    with pytest.MonkeyPatch.context() as patch:
+        if chunks:
+            patch.setattr(Plan, "of", lambda size, memory, threads, costs: Plan(chunks, 0, threads))
+        yield

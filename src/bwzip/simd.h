@@ -51,6 +51,13 @@ static inline uint64_t bw_load_little(const uint8_t *bytes) {
 }
 #define bw_load_big(bytes) __builtin_bswap64(bw_load_little(bytes))
 
+static inline void bw_store_little(uint8_t *bytes, uint64_t word) {
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    memcpy(bytes, &word, 8);
+}
+
 #ifdef BW_X86
 BW_AVX2 static inline uint64_t bw_equal_64(const uint8_t *bytes, __m256i wanted) {
     const __m256i *vectors = (const __m256i *)bytes;

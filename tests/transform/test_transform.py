@@ -8,17 +8,15 @@ from oracles import fast_bwt, naive_bwt
 from bwzip.arrays import MIB, as_bytes, rechunk
 from bwzip.scratch import CHUNK, DEFLATE
 from bwzip.transform import count_passes, sort, transform
-from bwzip.transform.plan import Plan
 
 
 def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
-    with samples.job(folder, memory, threads) as job:
+    with samples.job(folder, memory, threads) as job, samples.blocks_of(chunks):
         text = job.record(rechunk([as_bytes(data)], chunk), DEFLATE)
-        plan = chunks and Plan(chunks, -(-len(text) // chunks), threads)
-        primary, pieces = transform(text, job, 1.0, plan=plan)
+        primary, pieces = transform(text, job, 1.0)
         result = primary, b"".join(piece.tobytes() for piece in pieces)
         assert job.free == memory
-        assert not plan or job.ledger.stats().passes == plan.passes
+        assert not chunks or job.ledger.stats().passes == -(-len(text) // chunks)
     return result
 
 
@@ -95,9 +93,9 @@ def test_a_small_budget_takes_more_passes_to_the_same_bytes(tmp_path):
 
 def test_progress_adds_up_to_the_share(tmp_path):
     steps = []
-    with samples.job(tmp_path) as job:
+    with samples.job(tmp_path) as job, samples.blocks_of(2):
         job.report = steps.append
         text = job.record(np.split(as_bytes(samples.source(900)), 9))
-        transform(text, job, 0.5, plan=Plan(2, 5, 1))
+        transform(text, job, 0.5)
     assert len(steps) > 5
     assert sum(steps) == pytest.approx(0.5)

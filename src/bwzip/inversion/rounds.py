@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bwzip.arrays import Array, allocate
-from bwzip.errors import InternalError
+from bwzip.errors import BWZError, InternalError
 from bwzip.fields import Cursor
 from bwzip.inversion._step import choose_starts, extend
 from bwzip.inversion.buckets import Buckets, Pool
@@ -32,6 +32,10 @@ class Seeds(NamedTuple):
     headers: Iterable[Array]
     slots: int
     replace: bool = True  # Whether a finished substring makes way for a new one.
+
+    @staticmethod
+    def misfit() -> BWZError:
+        return BWZError("the sampled positions do not fit the BWT")
 
 
 class Turn(NamedTuple):
@@ -53,7 +57,7 @@ def run_rounds(
         loop = _Loop(chunks, size, primary, plan, job, share)
         loop.free_slots(seeds.slots)
         arrivals, buckets = seeds.headers, Buckets(pool, 0)
-        for number in range(most_rounds(size, plan.slots) if seeds.replace else size + 1):
+        for number in range(most_rounds(size, plan.slots)):
             extended = Buckets(pool, 256)
             growing = loop.run(Turn(number, plan.slots, primary), arrivals, extended, seeds.replace)
             buckets.close()
@@ -61,7 +65,7 @@ def run_rounds(
                 extended.close()
                 return loop.finish()
             arrivals, buckets = chain.from_iterable(map(extended.drain, range(256))), extended
-    raise InternalError("the rounds do not end")
+    raise InternalError("the rounds do not end") if seeds.replace else seeds.misfit()
 
 
 class _Batch:

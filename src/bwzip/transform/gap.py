@@ -5,7 +5,7 @@ which each starts is known; settling them in order then takes only a few steps f
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from bwzip.job import Job
 from bwzip.scratch import CHUNK
 from bwzip.transform._gap import settle, tally, walk
 from bwzip.transform.block import PAGE_SHIFT, Block
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
 
 # Reads some of the tail, with a bit for each byte: is the suffix after it greater than the tail?
 Piece: TypeAlias = Callable[[], tuple[Bytes, Bytes]]
@@ -38,13 +41,14 @@ class Ranker(NamedTuple):
     def of(cls, block: Block, job: Job, shift: int = PAGE_SHIFT) -> Self:
         """Only with the usual `shift` does the block need its padding."""
         block.bwt[block.first] = block.last
-        alphabet = Alphabet.of(block.counts)
+        alphabet = Alphabet.of(block.counts if shift == PAGE_SHIFT else np.ones(256))
         pages, groups = count_tables(block.padded, shift, alphabet.values, job)
-        by_byte = allocate(256 * len(groups), np.int64).reshape(-1, 256)
-        groups.take(alphabet.column, axis=1, out=by_byte, mode="clip")
-        by_byte += smaller(block.counts)
+        if not np.array_equal(alphabet.values, range(256)):
+            by_byte = allocate(256 * len(groups), np.int64).reshape(-1, 256)
+            groups = groups.take(alphabet.column, axis=1, out=by_byte, mode="clip")
+        groups += smaller(block.counts)
         own = block.padded, block.size, block.first, block.last
-        return cls(*own, shift, alphabet.column, pages, by_byte)
+        return cls(*own, shift, alphabet.column, pages, groups)
 
 
 class Gaps(NamedTuple):
@@ -62,6 +66,13 @@ class Gaps(NamedTuple):
         """Where a row of the block comes to lie among all the rows."""
         wraps = int(np.searchsorted(self.wrapped, row, "right"))
         return row + int(self.low[: row + 1].sum(dtype=np.int64)) + (wraps << 16)
+
+    def running_totals(self, dtype: "DTypeLike") -> Array:
+        """For each row of the block, the number of the tail's suffixes before it."""
+        totals = allocate(len(self.low), dtype)
+        totals[:] = self.low
+        np.add.at(totals, self.wrapped, 1 << 16)
+        return np.cumsum(totals, out=totals)[:-1]
 
 
 def scan_gaps(

@@ -11,14 +11,15 @@ from typing import NamedTuple, Protocol
 
 from bwzip.arrays import Bytes, allocate
 from bwzip.job import Job
-from bwzip.scratch import Tape
+from bwzip.scratch import CHUNK, Tape
 from bwzip.transform import greater as gt
 from bwzip.transform.block import Block
 from bwzip.transform.gap import Gaps, Piece, scan_gaps
-from bwzip.transform.plan import BYTES, POSITIONS, Plan, block_memory
+from bwzip.transform.plan import BYTES, Costs, Plan, block_memory
 from bwzip.transform.sort import sort_block
 
 _SORT_STEPS = 4  # Sorting a byte takes about as long as this many steps of the gap scan.
+_MERGE_MEMORY = 4 * CHUNK  # A chunk in and one out, and their packed forms.
 
 
 class Text(Protocol):
@@ -42,7 +43,7 @@ class Pass(NamedTuple):
     @property
     def memory(self) -> int:
         positions = 0 if self.block.positions is None else 4
-        return self.block.size * (1 + positions + 2 * bool(self.gaps.total))
+        return self.block.size * (1 + positions + 2 * bool(self.gaps.total)) + _MERGE_MEMORY
 
 
 def run_passes(
@@ -50,13 +51,11 @@ def run_passes(
     job: Job,
     share: float,
     absorb: Callable[[Pass], None],
-    keep_positions: bool = False,
-    plan: Plan | None = None,
+    costs: Costs = BYTES,
 ) -> Pass:
     """Give each pass to `absorb`, but return the last, whose merge is the result. Closes `text`."""
-    costs = POSITIONS if keep_positions else BYTES
-    plan = plan or Plan.of(text.size, job.free, job.threads, costs)
-    loop = _Loop(text, job, share, plan, keep_positions)
+    plan = Plan.of(text.size, job.free, job.threads, costs)
+    loop = _Loop(text, job, share, plan, costs.keep_positions)
     *inner, leftmost = loop.blocks
     need = block_memory(min(plan.chunks * text.chunk_size(0), text.size), plan.threads, costs)
     for chunks in inner:

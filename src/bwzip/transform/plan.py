@@ -11,16 +11,22 @@ _SORTER = MIB  # Its buckets, a thread's stack, and the rounding up to huge page
 
 
 class Costs(NamedTuple):
-    """Sixteenths of a byte of memory for each byte of a block, in the sort and in the scan."""
+    """Sixteenths of a byte of memory for each byte of a block: in the sort, and after it."""
 
     sort: int
     scan: int
+    keep_positions: bool = False
+
+    def merging(self, extra: int) -> Self:
+        """For a payload whose merge needs `extra` bytes for each byte, beside block and gaps."""
+        held = 3 + 4 * self.keep_positions
+        return self._replace(scan=max(self.scan, 16 * (held + extra) + 4))
 
 
 # Sort: the text, its renamed copy, the order, and bits. Scan: the BWT, its rank tables, the gaps.
 BYTES = Costs(sort=106, scan=85)
 # The positions stay through the scan, and twice while two sides are joined.
-POSITIONS = Costs(sort=202, scan=149)
+POSITIONS = Costs(sort=202, scan=149, keep_positions=True)
 
 
 def block_memory(size: int, threads: int, costs: Costs = BYTES) -> int:

@@ -1,0 +1,161 @@
+"""The structures that the passes build. What differs between them is the payload that is merged."""
+
+import operator
+from collections.abc import Iterator
+
+from bwzip import frame
+from bwzip.arrays import Bytes
+from bwzip.checksums import Checksums
+from bwzip.container.writer import Writer
+from bwzip.endpoints import Readable, Writable
+from bwzip.index import psi_file
+from bwzip.index.integers import Layout, check_format
+from bwzip.index.run import Run, start
+from bwzip.index.sampling import sampled_rows
+from bwzip.index.successors import successor_rows
+from bwzip.index.texts import Path, open_text, suffix
+from bwzip.levels import DEFAULT_LEVEL, LEVELS
+from bwzip.options import MAX_FRAME, Folder, Options, Size
+from bwzip.pipeline.progress import Callback
+from bwzip.stats import Stats
+from bwzip.transform import transform
+from bwzip.transform.merge import merge
+from bwzip.transform.partial import RUNS
+from bwzip.transform.passes import Pass, Text, run_passes
+from bwzip.transform.plan import POSITIONS
+
+PRIMARY_BYTES = 8
+_PASSES = 0.9  # Their share of the progress.
+
+
+def bwt(
+    source: Path | Readable,
+    target: Path | Writable,
+    *,
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write the primary index as 8 little-endian bytes, then the BWT.
+
+    A `target` named `*.bwz` gets the compressed BWT instead: one frame with no filters.
+    """
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, open_text(source, run.job) as text:
+        run.begin(text.size)
+        if suffix(target) == ".bwz":
+            _write_frame(text, run)
+        elif text.size:
+            primary, pieces = transform(text, run.job, _PASSES, run.partial(PRIMARY_BYTES, 1, RUNS))
+            run.write(primary.to_bytes(PRIMARY_BYTES, "little"))
+            run.write_all(pieces)
+        else:
+            run.write(bytes(PRIMARY_BYTES))
+        return run.finish()
+
+
+def sa(
+    source: Path | Readable,
+    target: Path | Writable,
+    *,
+    format: str = "npy",
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write the positions of the suffixes in sorted order, as "npy", "u32", "u40" or "u64"."""
+    check_format(format)
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, open_text(source, run.job) as text:
+        run.begin(text.size)
+        layout = Layout.of(format, text.size, text.size - 1)
+        rows = run.partial(len(layout.header), layout.width)
+
+        def merged(step: Pass) -> Iterator[Bytes]:
+            assert step.block.positions is not None
+            positions = layout.spell(step.block.positions, plus=step.start)
+            return merge(step.gaps, rows.drain(), positions, layout.width)
+
+        def absorb(step: Pass) -> None:
+            rows.replace(merged(step), step.start)
+
+        last = run_passes(text, run.job, _PASSES, absorb, POSITIONS) if text.size else None
+        run.write(layout.header)
+        if last:
+            with run.job.reserve(last.memory):
+                run.write_all(merged(last))
+        return run.finish()
+
+
+def psi(
+    source: Path | Readable,
+    target: Path | Writable,
+    *,
+    format: str = "delta",
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write Ψ for the rows 0 to n: as "delta", which `unpsi` reads, or in a format of `sa`."""
+    check_format(format, "delta")
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, open_text(source, run.job) as text:
+        run.begin(text.size)
+        layout = None if format == "delta" else Layout.of(format, text.size + 1, text.size)
+        counts, values = successor_rows(text, run.job, _PASSES)
+        if layout is None:
+            run.write_all(psi_file.encode(counts, values))
+        else:
+            run.write(layout.header)
+            for chunk in values:
+                run.write_all(layout.spell(chunk))
+        return run.finish()
+
+
+def pos(
+    source: Path | Readable,
+    target: Path | Writable,
+    step: int,
+    *,
+    format: str = "npy",
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write the rows of the suffixes at 0, `step`, 2 * `step` and so on, in a format of `sa`."""
+    check_format(format)
+    step = checked_step(step)
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, open_text(source, run.job) as text:
+        run.begin(text.size)
+        layout = Layout.of(format, -(-text.size // step), text.size)
+        rows = sampled_rows(text, min(step, text.size), run.job, _PASSES) if text.size else ()
+        run.write(layout.header)
+        for chunk in rows:
+            run.write_all(layout.spell(chunk))
+        return run.finish()
+
+
+def checked_step(step: int) -> int:
+    if operator.index(step) < 1:
+        raise ValueError(f"step must be 1 or more, not {step}")
+    return operator.index(step)
+
+
+def _write_frame(text: Text, run: Run) -> None:
+    writer, size = Writer(run.write), text.size
+    if size > MAX_FRAME:
+        raise ValueError("the text is too long for one frame, which holds up to 1T")
+    if size:
+        checksums, model = Checksums(), LEVELS[DEFAULT_LEVEL].model
+        for index in range(len(text)):
+            checksums.update(text.read(index))
+        primary, pieces = transform(text, run.job, 0.8)
+        body = frame.encode_bwt(pieces, size, primary, checksums.digest(), model, run.job, 0.2)
+        writer.frame(size, body.drain(), body.size)
+        run.job.ledger.count(frames=1)
+    writer.finish()

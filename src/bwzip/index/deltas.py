@@ -1,0 +1,34 @@
+"""Rows as differences. Ψ rises within the rows of each first byte, so this takes Θ(n) bits."""
+
+import numpy as np
+
+from bwzip.arrays import Array, Bytes, as_bytes
+from bwzip.errors import BWZError
+from bwzip.index._psi import pack_deltas, unpack_deltas
+from bwzip.inversion.records import Word
+from bwzip.scratch import Codec
+
+MAX_ROWS = (1 << 44) - 1
+MAX_BYTES = 7  # For one difference.
+
+
+def pack(values: Array, rows: int) -> Bytes:
+    """Code values below `rows`, no two in a row the same."""
+    packed = np.empty(MAX_BYTES * len(values) + 8, np.uint8)
+    return packed[: pack_deltas(values, rows, packed)]
+
+
+def unpack(packed: Bytes, count: int, rows: int, word: Word) -> Array:
+    values = np.empty(count, word)
+    if not unpack_deltas(np.append(packed, np.zeros(8, np.uint8)), rows, values):
+        raise BWZError("deltas is not the code of its rows")
+    return values
+
+
+def codec(rows: int, word: Word) -> Codec:
+    """For tapes of such values."""
+    width = np.dtype(word).itemsize
+    return Codec(
+        pack=lambda chunk: pack(chunk.view(word), rows),
+        unpack=lambda packed, size: as_bytes(unpack(packed, size // width, rows, word)),
+    )

@@ -1,0 +1,132 @@
+"""From an index structure back to the text."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bwzip import coding, frame
+from bwzip.arrays import Bytes, allocate
+from bwzip.checksums import SPAN, confirm
+from bwzip.container import records
+from bwzip.container.reader import Frame, Reader, Signal
+from bwzip.endpoints import Readable, Writable
+from bwzip.errors import BWZError
+from bwzip.fields import Cursor
+from bwzip.index import psi_file
+from bwzip.index.building import PRIMARY_BYTES, checked_step
+from bwzip.index.integers import read_integers
+from bwzip.index.run import Run, start
+from bwzip.index.sampling import invert_from_samples
+from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
+from bwzip.index.texts import Path, open_data, read_once, suffix
+from bwzip.inversion import invert
+from bwzip.job import Job
+from bwzip.options import Folder, Options, Size
+from bwzip.pipeline.progress import Callback
+from bwzip.spool import Spool
+from bwzip.stats import Stats
+from bwzip.transform.passes import Text
+
+# As a primary index, these bytes would need a text of more than 700 GB.
+_COMPRESSED = records.OPENING + bytes([records.MARKER])
+_NOT_ONE_FRAME = "not a compressed BWT, which is one frame with no filters; use bwzip -d"
+
+
+def unbwt(
+    source: Path | Readable,
+    target: Path | Writable,
+    *,
+    pos: Path | Readable | None = None,
+    step: int | None = None,
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write the text, from either output of `bwt`. Bad data raises `BWZError`.
+
+    `pos` is the output of `pos` with that `step`; the substrings then start at its samples.
+    """
+    if (pos is None) != (step is None):
+        raise ValueError("pos and step go together")
+    step = checked_step(1 if step is None else step)
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, contextlib.ExitStack() as stack:
+        job = run.job
+        data = stack.enter_context(open_data(source, job))
+        samples = None if pos is None else stack.enter_context(open_data(pos, job))
+        head = data.read(0)[: len(_COMPRESSED)].tobytes() if data.size else b""
+        read = _read_frame if head == _COMPRESSED or suffix(source) == ".bwz" else _read_plain
+        size, primary, bwt, checksums = read(data, job)
+        run.begin(size)
+        stack.enter_context(job.reserve(SPAN if checksums else 0))
+        rows = read_integers(samples, -(-size // step)) if samples is not None else None
+        if not size:
+            list(rows or ())
+        elif rows is None:
+            decoder = coding.memory(size, coding.STRONG) if checksums else 0
+            _write(invert(bwt, size, primary, job, 1, decoder), size, checksums, run)
+        else:
+            text = invert_from_samples(bwt, size, primary, rows, min(step, size), job)
+            _write(text, size, checksums, run)
+        return replace(run.finish(), compressed=data.size)
+
+
+def unpsi(
+    source: Path | Readable,
+    target: Path | Writable,
+    *,
+    progress: Callback | None = None,
+    memory: Size | None = None,
+    threads: int | None = None,
+    temp_dir: Folder | None = None,
+) -> Stats:
+    """Write the text, from the delta-coded output of `psi`. Bad data raises `BWZError`."""
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    with start(target, options, progress) as run, open_data(source, run.job) as data:
+        counts, values = psi_file.decode(Cursor(read_once(data), data.size))
+        run.begin(size := int(counts.sum()))
+        primary, bwt = to_bwt(counts, values, run.job)
+        _check_primary(primary, size)
+        if size:
+            run.write_all(invert(bwt, size, primary, run.job, 1, TO_BWT_MEMORY))
+        return replace(run.finish(), compressed=data.size)
+
+
+def _write(text: Iterable[Bytes], size: int, checksums: bytes, run: Run) -> None:
+    run.write_all(confirm(text, size, checksums) if checksums else text)
+
+
+def _check_primary(primary: int, size: int) -> None:
+    if not min(size, 1) <= primary <= size:
+        raise BWZError(f"the primary index is {primary}, outside {min(size, 1)}..{size}")
+
+
+def _read_plain(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]:
+    cursor = Cursor(read_once(data), data.size)
+    primary = int.from_bytes(cursor.read(PRIMARY_BYTES, "the primary index"), "little")
+    _check_primary(primary, cursor.left)
+    return cursor.left, primary, cursor.pieces(cursor.left, "the BWT"), b""
+
+
+def _read_frame(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]:
+    """Return the size, the primary index, the BWT and the checksums of the text."""
+    reader, body, chunks, size = Reader(), Spool(job), read_once(data), 0
+    while (event := reader.next()) is not Signal.FINISHED:
+        if event is None:
+            reader.feed(next(chunks, allocate(0)))
+        elif isinstance(event, np.ndarray):
+            body.write(event)
+        elif isinstance(event, Frame):
+            if size:
+                raise BWZError(_NOT_ONE_FRAME)
+            size = event.header.size
+    if not size:
+        return 0, 0, iter(()), b""
+    if not (parts := frame.decode_bwt(body.finish(), size, job, 0)):
+        raise BWZError(_NOT_ONE_FRAME)
+    checksums, primary, bwt = parts
+    job.ledger.count(frames=1)
+    return size, primary, bwt, checksums

@@ -1,0 +1,108 @@
+"""What the index functions share: a job, its progress, and an output that is safely replaced."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import BinaryIO
+
+from xxhash import xxh3_64
+
+from bwzip import budget, output
+from bwzip.arrays import Array, Bytes, as_bytes
+from bwzip.endpoints import Target, Writable
+from bwzip.errors import ScratchError
+from bwzip.index.texts import Path
+from bwzip.job import Job
+from bwzip.options import Options
+from bwzip.pipeline.progress import Callback, Progress
+from bwzip.scratch import CHUNK, Codec
+from bwzip.stats import Stats
+from bwzip.transform.partial import Partial, PartialInScratch
+
+
+class Run:
+    """`draft` is the output file, if that is one of our own which can be read back."""
+
+    def __init__(
+        self, job: Job, file: Writable, draft: BinaryIO | None, callback: Callback | None
+    ) -> None:
+        self.job = job
+        self._target, self._draft = Target(file), draft
+        self._callback, self._progress = callback, Progress()
+        self._written = self._size = 0
+
+    def begin(self, size: int) -> None:
+        """Count the job's progress in the `size` bytes of the text."""
+        self._size, self._progress = size, Progress(self._callback, size)
+        self._progress.read(size)
+        self.job.report = self._progress.portion(size)
+
+    def write(self, data: Array | bytes) -> None:
+        self._target.write(as_bytes(data))
+        self._written += len(as_bytes(data))
+
+    def write_all(self, pieces: Iterable[Array]) -> None:
+        for piece in pieces:
+            self.write(piece)
+
+    def partial(self, header: int, width: int, codec: Codec | None = None) -> Partial:
+        """A place for items of `width` bytes, which the output will have after its `header`."""
+        if self._draft is None:
+            return PartialInScratch(self.job, codec)
+        return _PartialInOutput(self._draft, header, width, self._size, self.job)
+
+    def finish(self) -> Stats:
+        self._target.flush()
+        self._progress.finish()
+        return replace(self.job.ledger.stats(), uncompressed=self._size, compressed=self._written)
+
+
+@contextlib.contextmanager
+def start(target: Path | Writable, options: Options, progress: Callback | None) -> Iterator[Run]:
+    with Job(budget.working_memory(options), options.threads, options.temp_dir) as job:
+        if isinstance(target, str | bytes | os.PathLike):
+            with output.replacing(os.fsdecode(target)) as draft:
+                yield Run(job, draft, draft, progress)
+        else:
+            yield Run(job, target, None, progress)
+
+
+class _PartialInOutput:
+    """The items lie at the right end of the output, and each merge moves them left.
+
+    A merge adds as many items as it starts further left, so it never overtakes its own reading.
+    """
+
+    def __init__(self, file: BinaryIO, header: int, width: int, size: int, job: Job) -> None:
+        self._file, self._header, self._width, self._job = file, header, width, job
+        self._start = self._end = header + size * width
+        self._checksum = xxh3_64().digest()
+
+    def drain(self) -> Iterator[Bytes]:
+        hasher, step = xxh3_64(), CHUNK // self._width * self._width
+        for offset in range(self._start, self._end, step):
+            size = min(step, self._end - offset)
+            with output.blaming(self._file.name):
+                data = os.pread(self._file.fileno(), size, offset)
+            hasher.update(data)
+            self._job.ledger.count(scratch_read=size)
+            if len(data) < size or (
+                offset + size == self._end and hasher.digest() != self._checksum
+            ):
+                raise ScratchError(
+                    errno.EIO, "came back altered between two passes", self._file.name
+                )
+            yield as_bytes(data)
+
+    def replace(self, chunks: Iterable[Array], start: int) -> None:
+        hasher, offset = xxh3_64(), self._header + start * self._width
+        for chunk in map(as_bytes, chunks):
+            with self._job.timed("merge"), output.blaming(self._file.name):
+                hasher.update(chunk.data)
+                self._job.ledger.count(scratch_written=len(chunk))
+                while len(chunk):
+                    count = os.pwrite(self._file.fileno(), chunk.data, offset)
+                    chunk, offset = chunk[count:], offset + count
+        self._start, self._checksum = self._header + start * self._width, hasher.digest()

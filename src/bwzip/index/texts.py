@@ -1,0 +1,116 @@
+"""Inputs as chunks that can be read in any order: in place if they are plain files."""
+
+import builtins
+import contextlib
+import errno
+import io
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from xxhash import xxh3_64_intdigest
+
+from bwzip import unpacking
+from bwzip.arrays import Bytes, as_bytes, rechunk
+from bwzip.budget import OVERHEAD
+from bwzip.endpoints import Readable, Source
+from bwzip.errors import InputChangedError
+from bwzip.file import BWZFile
+from bwzip.job import Job
+from bwzip.options import MIN_MEMORY
+from bwzip.scratch import CHUNK, DEFLATE, Codec, Tape
+from bwzip.transform.passes import Text
+
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+_KINDS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".bwz": "bwzip"}
+
+
+class FileText:
+    """A file that is read again in each pass, and must be the same each time."""
+
+    def __init__(self, source: Source, size: int) -> None:
+        self.size = size
+        self._source = source
+        self._lock = threading.Lock()
+        self._checksums = np.zeros(-(-size // CHUNK), np.uint64)
+
+    def __len__(self) -> int:
+        return len(self._checksums)
+
+    def chunk_size(self, index: int) -> int:
+        return min(CHUNK, self.size - index * CHUNK)
+
+    def read(self, index: int) -> Bytes:
+        with self._lock:
+            data = self._source.read_at(index * CHUNK, self.chunk_size(index))
+        checksum = xxh3_64_intdigest(data) or 1
+        if len(data) < self.chunk_size(index) or self._checksums[index] not in (0, checksum):
+            raise InputChangedError(errno.EIO, "the input changed while it was read")
+        self._checksums[index] = checksum
+        return as_bytes(data)
+
+    def close(self) -> None:
+        """The file is its opener's to close."""
+
+
+def suffix(file: object) -> str:
+    return (
+        os.path.splitext(os.fsdecode(file))[1]
+        if isinstance(file, str | bytes | os.PathLike)
+        else ""
+    )
+
+
+@contextlib.contextmanager
+def open_text(source: Path | Readable, job: Job) -> Iterator[Text]:
+    """Open a text, and unpack it if its suffix says so. A copy in scratch is deflated."""
+    with _opened(source) as file:
+        kind = _KINDS.get(suffix(source))
+        yield _unpacked(file, kind, job) if kind else _chunked(file, DEFLATE, job)
+
+
+@contextlib.contextmanager
+def open_data(source: Path | Readable, job: Job) -> Iterator[Text]:
+    """Open an input that is taken as it is."""
+    with _opened(source) as file:
+        yield _chunked(file, None, job)
+
+
+def read_once(data: Text) -> Iterator[Bytes]:
+    return data.drain() if isinstance(data, Tape) else map(data.read, range(len(data)))
+
+
+def _opened(source: Path | Readable) -> contextlib.AbstractContextManager[Readable]:
+    if isinstance(source, str | bytes | os.PathLike):
+        return builtins.open(source, "rb", buffering=0)
+    return contextlib.nullcontext(source)
+
+
+def _chunked(file: Readable, codec: Codec | None, job: Job) -> Text:
+    source = Source(file)
+    if isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO) and (size := source.size()):
+        return FileText(source, size)
+    return _record(iter(source.read, b""), codec, job)
+
+
+def _unpacked(file: Readable, kind: str, job: Job) -> Tape:
+    if kind == "bwzip":
+        memory = max(job.free + OVERHEAD - 8 * CHUNK, MIN_MEMORY)
+        reader = BWZFile(file, memory=memory, threads=job.threads, temp_dir=job.folder)
+        with job.reserve(job.free), reader:
+            return _record(iter(Source(reader).read, b""), DEFLATE, job, threads=1)
+    memory = max(unpacking.XZ_MEMORY, job.free // 2) if kind == "xz" else 0
+    with job.reserve(memory):
+        pieces = unpacking.decode(iter(Source(file).read, b""), kind, memory)
+        return _record(pieces, DEFLATE, job, job.threads_within(job.free // 4, 2 * CHUNK))
+
+
+def _record(pieces: Iterable[bytes], codec: Codec | None, job: Job, threads: int = 2) -> Tape:
+    tape, threads = job.tape(codec), min(threads, job.threads)
+    with job.reserve(2 * (threads + 2) * CHUNK):
+        for chunk in job.map("read", tape.prepare, rechunk(map(as_bytes, pieces), CHUNK), threads):
+            tape.commit(chunk)
+    return tape
