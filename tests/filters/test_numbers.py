@@ -58,7 +58,7 @@ def test_a_skewed_list_costs_little_more_than_its_entropy():
         (b"\x05\x00\x00\x00", "weights are all zero"),
         (b"\x05\x00\x01", "weights is cut short"),
         (b"\x00\x01\x01\x00", "no table"),
-        (b"\x04\x00\x01\x09\x00", "9 numbers, more than 8"),
+        (b"\x04\x00\x01\x09\x00", "queue_length is 9"),
         (b"\x04\x10\x01\x01\x00", "extra_bits is cut short"),
         (b"\x04\x10\x01\x01\x00\x04", "not padded with zeros"),
     ],

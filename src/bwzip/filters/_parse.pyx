@@ -92,7 +92,8 @@ def sift(int64_t[:, ::1] chains, int count, const int32_t[::1] worth, int slack,
     cdef int i, start, end, kept = 0
     with nogil:
         for i in range(count):
-            start, end = max(out[i].first - slack, out[i].low), min(out[i].last + slack, out[i].high)
+            start = max(out[i].first - slack, out[i].low)
+            end = min(out[i].last + slack, out[i].high)
             out[kept] = out[i]
             kept += worth_to(&worth[0], end) - worth_to(&worth[0], start) >= least
     return kept
@@ -118,7 +119,8 @@ def split(int64_t[:, ::1] chains, int count, int64_t base):
                     chain.distance, edge, max(chain.first, edge), max(chain.last, edge), chain.high
                 )
                 total += 1
-            chain.first, chain.last, chain.high = min(chain.first, edge), min(chain.last, edge), edge
+            chain.first, chain.last = min(chain.first, edge), min(chain.last, edge)
+            chain.high = edge
     return total
 
 
@@ -234,6 +236,7 @@ cdef inline void consider(Match* matches, Match* match, int link, Prices* prices
     """Let `match` follow match number `link`, if that gains more than the best so far."""
     cdef Match* previous = &matches[link]
     cdef int start = max(match.start, previous.end)
+    # The costs follow what the lists of _side.pyx take for real parses: first the fixed ones.
     cdef int gain = worth_to(prices.worth, match.end) - worth_to(prices.worth, start)
     cdef int64_t change = llabs(match.distance - previous.distance)
     gain += previous.gain - (prices.new + 8 * BIT if change else prices.resumed + 3 * BIT)
@@ -294,14 +297,17 @@ cdef int last_ending_by(Match* matches, int64_t* order, int high, int position) 
     return low
 
 
-def trace(const int64_t[:, ::1] matches, int last, int64_t[:, ::1] repeats):
-    """Write the parse to the end of `repeats` as (start, end, distance). Return its first row."""
+def trace(const int64_t[:, ::1] matches, int last, int64_t base, int64_t[:, ::1] repeats):
+    """Write the parse to the end of `repeats`, as (start, end, distance) in the frame.
+
+    Return its first row.
+    """
     cdef const Match* all = <const Match*>&matches[0, 0]
     cdef Py_ssize_t row = repeats.shape[0]
     with nogil:
         while last:
             row -= 1
-            repeats[row, 0] = max(all[last].start, all[all[last].link].end)
-            repeats[row, 1], repeats[row, 2] = all[last].end, all[last].distance
+            repeats[row, 0] = base + max(all[last].start, all[all[last].link].end)
+            repeats[row, 1], repeats[row, 2] = base + all[last].end, all[last].distance
             last = all[last].link
     return row

@@ -5,14 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from bwzip.arrays import Array, allocate
-from bwzip.coding.queues import (
-    MAX_SYMBOLS,
-    TOTAL,
-    Distribution,
-    distribution,
-    read_queues,
-    write_queues,
-)
+from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
 from bwzip.filters import _side
@@ -51,11 +44,9 @@ def read_lists(cursor: Cursor, count: int, most: int) -> tuple[Array, Array]:
             raise BWZError("a list with no table has numbers")
         return _distribution(weights)
 
-    symbols = allocate(MAX_SYMBOLS)
+    symbols = np.empty(most, np.uint8)
     lengths = read_queues(cursor, symbols, count, distribution_of)
     bounds = np.cumsum([0, *lengths, *[0] * (count - len(lengths))])
-    if bounds[-1] > most:
-        raise BWZError(f"the lists hold {bounds[-1]} numbers, more than {most}")
     buckets = symbols[: bounds[-1]]
     for (lowest, _), (start, end) in zip(tables, pairwise(bounds), strict=True):
         buckets[start:end] += lowest

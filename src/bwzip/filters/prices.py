@@ -16,14 +16,27 @@ from bwzip.filters.survey import ONE, Survey
 
 BIT = 64  # Costs are in 64ths of a bit.
 CELL = 16  # Bytes that share a price.
-P = dict(bh=1500, t=(15, 15, 15, 4), cap=64, bt=5, be=8, bnew=20, bres=-2, ba=45, de=(4, 2), new=28)
+
+# A sequence is all news, in an alphabet small enough for short repeats to be more than chance.
+_SEQUENCE_NOVELTY = 212  # Of ONE. Prose has up to 190, proteins with their headers 230.
+_SEQUENCE_ENTROPY = 45 * ONE // 8
+_FEW_LETTERS = 23 * ONE // 8  # Bits. DNA is below, decimal digits are above.
+_DENSE_SPACING = {2: 4, 3: 2}  # By effort. With few letters, four times as much.
+
+# Prices of a cell, that is in 1024ths of a bit for each byte.
+_SECOND_COPY = 150  # Where new bytes cost one bit; it grows with the square of that.
+_DEAREST_COPY = 650
+_ANY_COPY = 40  # However often it has occurred.
+# Below the best effort a byte is also worth the time to sort it: this much for each bit that new
+# bytes cost, within bounds. That makes markup up to 2% larger, and leaves a third less to sort.
+_TIME, _LEAST_TIME, _MOST_TIME = 150, 100, 300
 
 
 class Rules(NamedTuple):
-    """The defaults suit text."""
+    """The defaults suit all but sequences. Prices go by how often a short seed has occurred."""
 
     prices: Array
-    string: int = 0  # If not 0, `prices` go by how often strings this long are in the chunk.
+    string: int = 0  # If not 0, they go by how often strings this long are in the chunk.
     dense: tuple[int, int] | None = None  # The shift and the spacing of dense seeds.
     shortest: int = 8  # Of a resumed repeat.
     new: int = 28 * BIT  # What a repeat costs beyond its triple, by spoiling contexts.
@@ -32,25 +45,28 @@ class Rules(NamedTuple):
 
 def rules_for(survey: Survey, effort: int) -> Rules:
     entropy, novelty, zeros = survey
-    if novelty >= _NOISY and entropy < _MOST_ENTROPY and zeros < ONE // 32:
+    if novelty >= _SEQUENCE_NOVELTY and entropy < _SEQUENCE_ENTROPY and zeros < ONE // 32:
         return _for_sequence(max(entropy, ONE), effort)
-    # The price of a second copy grows with the square of what new bytes cost.
-    cost = entropy * novelty // ONE
-    second = min(P["ba"] * CELL * BIT * cost * cost // (400 * ONE * ONE), P["cap"] * CELL * BIT // 100)
+    cost = entropy * novelty // ONE  # Roughly, of a new byte.
+    second = min(_SECOND_COPY * cost**2 // ONE**2, _DEAREST_COPY)
+    floor = min(max(_TIME * cost // ONE, _LEAST_TIME), _MOST_TIME) if effort < 3 else _ANY_COPY
     earlier = np.maximum(np.arange(32, dtype=np.int32) - 1, 1)
-    return Rules(second // earlier + P["t"][effort] * CELL * BIT // 100, new=P["new"]*BIT)
+    return Rules(second // earlier + floor)
 
-_NOISY = 212
-_MOST_ENTROPY = 1440
 
 def _for_sequence(entropy: int, effort: int) -> Rules:
-    prices = entropy * 9 // 10 // np.maximum(np.arange(256, dtype=np.int32), 1)
     dense = None
-    if effort >= 2:
-        every = P["de"][effort - 2]
-        dense = (4, 4 * every) if entropy < 740 else (10, every)
-    string = min((27 * ONE + entropy // 2) // entropy, 16)
-    return Rules(prices, string, dense, max(10 * ONE // entropy, 2), 6 * BIT, -BIT)
+    if spacing := _DENSE_SPACING.get(effort):
+        dense = (4, 4 * spacing) if entropy < _FEW_LETTERS else (10, spacing)  # 16 bytes, or 7.
+    return Rules(
+        # Four strings share a cell. Common ones, as in headers, are left to the BWT.
+        prices=entropy * 9 // 10 // np.maximum(np.arange(256, dtype=np.int32), 1),
+        string=min((27 * ONE + entropy // 2) // entropy, 16),  # Too many bits to recur by chance.
+        dense=dense,
+        shortest=max(10 * ONE // entropy, 2),
+        new=6 * BIT,
+        resumed=-BIT,  # The triples of a sequence are more alike than the estimate assumes.
+    )
 
 
 def worth_of(chunk: Bytes, rules: Rules, seen: Bytes) -> Array:

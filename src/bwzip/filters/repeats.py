@@ -30,7 +30,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, 
         nonlocal gain
         for index, parse in enumerate(parses):
             gain += parse.gain
-            spans.append((parse.repeats[:, :2] - index * CHUNK).astype(np.int32))
+            spans.append((parse.repeats[:, :2] - index * CHUNK).astype(np.int32, order="C"))
             yield parse.repeats
 
     threads, needed = search.plan(size, effort, job)
@@ -87,7 +87,7 @@ def undo(side: Cursor, literals: Cursor, size: int, job: Job) -> Iterator[Bytes]
 
 
 def _copies(repeats: Array, base: int, start: int, stop: int) -> Array:
-    """Cut repeats to `start`..`stop` of the chunk at `base`, and where a source leaves its chunk."""
+    """Cut repeats to `start`..`stop` of the chunk at `base`, and where sources change chunks."""
     low = np.searchsorted(repeats[:, 1], base + start, "right")
     high = np.searchsorted(repeats[:, 0], base + stop)
     copies = repeats[low:high].copy()

@@ -22,9 +22,12 @@ from bwzip.job import Job
 from bwzip.scratch import CHUNK
 
 _SLOTS = (1 << 16, 1 << 20, 1 << 22, 1 << 22)  # The largest table, by effort.
-_SPACING = (256, 64, 32, 32)  # Bytes between sparse seeds, by effort.
+_SPACING = (256, 128, 64, 32)  # Bytes between sparse seeds, by effort.
 _SLACK = 48  # How far a match is hoped to go beyond its hits, each way.
 _CROWDED = 16  # With more than one chain in so many bytes, most are there by chance.
+_LOW, _HIGH, _END = 2, 5, 3  # Of a Chain and of a Match in _parse.pyx, in 32-bit fields.
+
+# The most in one chunk. What does not fit is not found.
 _DENSE_SEEDS = 1 << 19
 _CHAINS = 1 << 17
 _MATCHES = 1 << 18
@@ -112,7 +115,7 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
 def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:
     sparse = 3 * (len(chunk) // (spacing // 4) + 1)
     dense = min(len(chunk), _DENSE_SEEDS) if rules.dense else 0
-    seeds = _rows(1, sparse + dense)[0].view(np.uint64)
+    seeds: Array = _rows(1, sparse + dense)[0].view(np.uint64)
     count = _seeds.sow_sparse(chunk, spacing, far_spacing, seeds)
     if rules.dense:
         count += _seeds.sow_dense(chunk, *rules.dense, seeds[count : count + dense])
@@ -134,24 +137,33 @@ def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
         count = _parse.sift(chains, count, worth, 0, rules.new + 32 * BIT)
     chains = chains[: _parse.split(chains, count, base)]
     matches = _compare(chains, sown, history)
-    order = matches.view(np.int32)[:, 3].astype(np.int64) << 32 | np.arange(len(matches))
-    order.sort()
-    order &= (1 << 32) - 1
+    order = _order(matches.view(np.int32)[:, _END])
     gain, last = _parse.choose(matches, order, worth, rules.new, rules.resumed)
-    repeats = _rows(len(matches), 3)
-    return Parse(repeats[_parse.trace(matches, last, repeats) :] + [base, base, 0], gain // BIT)
+    rows = _rows(len(matches), 3)
+    repeats = rows[_parse.trace(matches, last, base, rows) :]
+    return Parse(repeats.copy(), gain // BIT)
 
 
 def _compare(chains: Array, sown: _Sown, history: History) -> Array:
     """Return the matches along `chains`, after one row of zeros. They are read in source order."""
     base, chunk, rules = sown[:3]
-    sources = chains.view(np.int32)[:, [2, 5]] - chains[:, :1] + base
-    order = np.sort(sources[:, 0] << 20 | np.arange(len(chains))) & (1 << 20) - 1
-    chains, sources = chains[order], sources[order]
-    most = int((sources[:, 1] - sources[:, 0]).sum()) // rules.shortest
+    starts, ends = (
+        base + chains.view(np.int32)[:, field] - chains[:, 0] for field in (_LOW, _HIGH)
+    )
+    order = _order(starts)
+    chains, starts, ends = chains.take(order, axis=0), starts[order], ends[order]
+    most = int((ends - starts).sum()) // rules.shortest
     matches = _rows(min(most, len(chunk) // 2, _MATCHES) + 1, _parse.MATCH_WORDS)
     matches[0], count = 0, 1
-    for part, position, window in history.windows(*sources.T, {base // CHUNK: chunk}):
+    for part, position, window in history.windows(starts, ends, {base // CHUNK: chunk}):
         offset, some = position - base, chains[part]
         count = _parse.compare(chunk, window, offset, some, rules.shortest, matches, count)
     return matches[:count]
+
+
+def _order(keys: Array) -> Array:
+    """A stable argsort of up to 2**20 keys of 40 bits, several times faster than numpy's."""
+    order: Array = keys.astype(np.int64) << 20 | np.arange(len(keys))
+    order.sort()
+    order &= (1 << 20) - 1
+    return order

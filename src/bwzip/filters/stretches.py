@@ -51,7 +51,7 @@ def rewrite(
 
 
 def read(text: Cursor, size: int) -> Bytes:
-    """Copy up to a chunk. Unlike `Cursor.read`, this reuses pages, which is several times faster."""
+    """Copy up to a chunk. Unlike `Cursor.read`, this reuses pages and so saves their faults."""
     chunk, filled = np.empty(size, np.uint8), 0
     for piece in text.pieces(size, "text"):
         chunk[filled : filled + len(piece)] = piece
