@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import Generic, Self, TypeVar
 
-from bwzip.scratch import Scratch
+from bwzip.scratch import CHUNK, Scratch
 from bwzip.stats import Ledger
 
 T = TypeVar("T")
@@ -118,6 +118,9 @@ class Job(Scratch):
             yield from map(run, items)
         else:
             yield from _in_parallel(run, items, threads)
+
+    def _pack_all(self, pack: Callable[[int], T], indexes: list[int]) -> Iterator[T]:
+        return self.map("spill", pack, indexes, self.threads_within(self.memory // 16, CHUNK))
 
 
 def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Iterator[R]:

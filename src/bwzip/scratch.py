@@ -10,7 +10,7 @@ import threading
 import zlib
 from array import array
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from xxhash import xxh3_64_intdigest
@@ -19,6 +19,8 @@ from bwzip.arrays import MIB, Array, Bytes, as_bytes, join
 from bwzip.disk import ScratchFile
 from bwzip.errors import ScratchError
 from bwzip.stats import Ledger
+
+T = TypeVar("T")
 
 CHUNK = MIB  # Large enough to hide a call from Python, small enough to stay in cache.
 
@@ -67,8 +69,8 @@ class Scratch:
         try:
             with self._lock:
                 self._reserved += size
-                for tape in list(self._tapes):
-                    tape._spill(self._held - self.free)
+            for tape in list(self._tapes):
+                tape._spill(self._held - self.free)
             yield
         finally:
             with self._lock:
@@ -90,6 +92,9 @@ class Scratch:
     def close(self) -> None:
         for tape in list(self._tapes):
             tape.close()
+
+    def _pack_all(self, pack: Callable[[int], T], indexes: list[int]) -> Iterator[T]:
+        return map(pack, indexes)
 
     def _hold(self, size: int) -> bool:
         with self._lock:
@@ -202,11 +207,21 @@ class Tape:
         self._places[3 * index : 3 * index + 3] = array("Q", place)
 
     def _spill(self, excess: int) -> None:
+        chosen = []
         with self._lock:
-            for index in list(self._in_ram):
+            for index, data in self._in_ram.items():
                 if excess <= 0:
                     break
-                self._store(index, self._pack(self._in_ram[index]))
-                size = len(self._in_ram.pop(index))
-                self._scratch._held -= size
-                excess -= size
+                chosen.append(index)
+                excess -= len(data)
+
+        def pack(index: int) -> Prepared | None:
+            data = self._in_ram.get(index)
+            return None if data is None else self._pack(data)
+
+        packed = self._scratch._pack_all(pack, chosen) if self._codec else map(pack, chosen)
+        for index, chunk in zip(chosen, packed, strict=True):
+            with self._scratch._lock, self._lock:
+                if chunk and index in self._in_ram:  # It may have been taken meanwhile.
+                    self._store(index, chunk)
+                    self._scratch._held -= len(self._in_ram.pop(index))

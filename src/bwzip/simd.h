@@ -66,11 +66,26 @@ BW_AVX2 static inline uint64_t bw_equal_64(const uint8_t *bytes, __m256i wanted)
     return (uint64_t)high << 32 | low;
 }
 
+/* Steps of 256 bytes, so that the end of the loop is seldom mispredicted. */
 BW_AVX2 static size_t bw_count_avx2(const uint8_t *bytes, size_t size, uint8_t byte) {
-    __m256i wanted = _mm256_set1_epi8((char)byte);
-    size_t count = 0;
-    for (; size > 64; bytes += 64, size -= 64) count += _mm_popcnt_u64(bw_equal_64(bytes, wanted));
-    return count + _mm_popcnt_u64(_bzhi_u64(bw_equal_64(bytes, wanted), (unsigned)size));
+    static const int8_t wanted_if_before[512] = {[0 ... 255] = -1};
+    const __m256i *vectors = (const __m256i *)bytes;
+    __m256i wanted = _mm256_set1_epi8((char)byte), zero = _mm256_setzero_si256(), sums = zero, found;
+    for (; size > 256; vectors += 8, size -= 256) {
+        found = zero;
+        for (int i = 0; i < 8; i++)
+            found = _mm256_sub_epi8(found, _mm256_cmpeq_epi8(_mm256_loadu_si256(vectors + i), wanted));
+        sums = _mm256_add_epi64(sums, _mm256_sad_epu8(found, zero));
+    }
+    const __m256i *masks = (const __m256i *)(wanted_if_before + 256 - size);
+    found = zero;
+    for (int i = 0; i < 8; i++) {
+        __m256i equal = _mm256_cmpeq_epi8(_mm256_loadu_si256(vectors + i), wanted);
+        found = _mm256_sub_epi8(found, _mm256_and_si256(equal, _mm256_loadu_si256(masks + i)));
+    }
+    sums = _mm256_add_epi64(sums, _mm256_sad_epu8(found, zero));
+    __m128i two = _mm_add_epi64(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+    return _mm_cvtsi128_si64(two) + _mm_extract_epi64(two, 1);
 }
 
 BW_AVX2 static size_t bw_count_side_avx2(const uint8_t *bytes, size_t cut, int after, uint8_t byte) {
@@ -110,7 +125,7 @@ BW_AVX2 static void bw_unpack_runs_avx2(const uint8_t *flags, const uint8_t *hea
 }
 #endif
 
-/* How often `byte` is among `size` bytes. May read 64 bytes past them. */
+/* How often `byte` is among `size` bytes. May read 256 bytes past them. */
 static inline size_t bw_count(const uint8_t *bytes, size_t size, uint8_t byte) {
 #ifdef BW_X86
     if (bw_avx2) return bw_count_avx2(bytes, size, byte);

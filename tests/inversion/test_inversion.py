@@ -33,7 +33,7 @@ def scan(primary, bwt, folder, slots, threads=1, memory=80 * MIB, **changes):
     return run(invert_by_scan, primary, bwt, folder, memory, threads, plan=plan)[0]
 
 
-CRAMPED = {"chunk": 64, "batch": 128, "marks": 8, "column": 2, "headers": 0}
+CRAMPED = {"chunk": 64, "batch": 512, "marks": 8, "column": 2, "headers": 0}
 CRAMPED |= {"slot_shift": 1, "window_shift": 3}
 
 
@@ -111,7 +111,7 @@ def test_rounds_are_logarithmic_whatever_the_budget(name, tmp_path):
 @pytest.mark.parametrize("slots", [3000, 20_000])
 def test_crowded_chunks_are_extended_in_several_batches(slots, tmp_path):
     text = samples.source(20_000)
-    changes = {"chunk": 8 * KIB, "batch": 128, "marks": KIB}
+    changes = {"chunk": 8 * KIB, "batch": 512, "marks": KIB}
     assert scan(*fast_bwt(text), tmp_path, slots, threads=3, **changes) == text
 
 

@@ -29,6 +29,8 @@ cdef enum:
     SECTION = 22  # The shift of the sections within which the look-up table counts.
     START = 256  # In the look-up table: a substring starts in this row.
 
+cdef int64_t NEVER = <int64_t>1 << 62  # A row after all others.
+
 PAGE_SHIFT, SECTION_SHIFT, START_MARK, LANE_COUNT = PAGE, SECTION, START, LANES
 
 # A chunk of the BWT, and for each byte the latest place at which it was ranked, with that rank.
@@ -42,39 +44,40 @@ cdef struct Scan:
     int64_t[256] rank
 
 
-cdef inline int64_t before_page(const Scan* scan, uint8_t byte, int64_t page) noexcept nogil:
-    cdef int64_t j = scan.column[byte], columns = scan.columns
-    return scan.groups[(page >> 16 - PAGE) * columns + j] + scan.pages[page * columns + j]
+cdef inline int64_t pick(bint condition, int64_t yes, int64_t no) noexcept nogil:
+    return no ^ (yes ^ no) & -<int64_t>condition  # A branch would often be mispredicted.
 
 
 cdef inline int64_t rank_at(Scan* scan, uint8_t byte, int64_t place) noexcept nogil:
-    """Count `byte` before `place`, from the nearest of its page's edges and its latest rank."""
-    cdef int64_t page = place >> PAGE, start = page << PAGE, rank
-    cdef int64_t ahead = start + (1 << PAGE) - place
-    if scan.place[byte] >= start and place - scan.place[byte] <= ahead + 256:
-        start = scan.place[byte]
-        rank = scan.rank[byte] + bw_count(scan.data + start, place - start, byte)
-    elif place - start <= ahead:
-        rank = before_page(scan, byte, page) + bw_count(scan.data + start, place - start, byte)
-    else:
-        rank = before_page(scan, byte, page + 1) - bw_count(scan.data + place, ahead, byte)
+    """Count `byte` before `place`, from its latest rank or the nearest page edge, if nearer."""
+    cdef int64_t page = (place + (1 << PAGE - 1)) >> PAGE, known = page << PAGE
+    cdef int64_t j = scan.column[byte], columns = scan.columns
+    cdef const uint16_t* counted = scan.pages + page * columns + j
+    cdef int64_t rank = scan.groups[(page >> 16 - PAGE) * columns + j] + counted[0]
+    cdef int64_t distance = pick(known > place, known - place, place - known)
+    cdef bint latest = place - scan.place[byte] < distance
+    bw_prefetch(counted + 2 * columns)
+    rank, known = pick(latest, scan.rank[byte], rank), pick(latest, scan.place[byte], known)
+    distance = pick(latest, place - known, distance)
+    distance = bw_count(scan.data + pick(known > place, place, known), distance, byte)
+    rank += pick(known > place, -distance, distance)
     scan.place[byte], scan.rank[byte] = place, rank
     return rank
 
 
 def choose_starts(const uint64_t[::1] marks, int64_t unmarked, int64_t[::1] places):
     """Spread `places` evenly over the `unmarked` clear bits of `marks`, which are no fewer."""
-    cdef int64_t k, index = 0, passed = 0, wanted, count = places.shape[0]
-    cdef uint64_t clear = ~marks[0]
+    cdef int64_t index, k = 0, count = places.shape[0], credit = unmarked // 2
+    cdef const uint64_t* words = &marks[0]
+    cdef uint64_t clear
     with nogil:
-        for k in range(count):
-            wanted = (2 * k + 1) * unmarked // (2 * count)
-            while passed + bw_popcount(clear) <= wanted:
-                passed, index = passed + bw_popcount(clear), index + 1
-                clear = ~marks[index]
-            while passed < wanted:
-                passed, clear = passed + 1, clear & clear - 1
-            places[k] = 64 * index + bw_trailing_zeros(clear)
+        for index in range(marks.shape[0] if count else 0):
+            bw_prefetch(words + index + 256)
+            clear = ~words[index]
+            credit += bw_popcount(clear) * count
+            while credit >= unmarked:
+                places[k] = 64 * index + bw_trailing_zeros(clear)
+                k, clear, credit = k + 1, clear & clear - 1, credit - unmarked
 
 
 def extend(
@@ -102,38 +105,50 @@ def extend(
     cdef const int64_t[::1] base = chunk.base
     cdef int64_t origin = chunk.origin, primary = turn.primary, now = turn.number
     cdef int64_t slot_count = turn.slots, filler = turn.filler
-    cdef int64_t a = 0, s = 0, live = 0, ended = 0, idle = 0, place, row
-    cdef word_t slot, start, born
+    cdef int64_t s = 0, live = 0, ended = 0, idle = 0, place, row, next_start, line
+    cdef const word_t* arrival = &arrivals[0, 0]
+    cdef const word_t* no_arrival = arrival + 4 * arrivals.shape[0]
+    cdef const word_t* header
+    cdef word_t[4] fresh
+    cdef word_t* extended = &headers[0, 0]
     cdef uint8_t byte
     cdef Scan scan
     scan.data, scan.column, scan.columns = &data[0], &column[0], pages.shape[1]
     scan.pages, scan.groups = &pages[0, 0], &groups[0, 0]
-    memset(scan.place, 0xFF, sizeof(scan.place))
+    memset(scan.place, 0, sizeof(scan.place))
+    memset(scan.rank, 0, sizeof(scan.rank))
     with nogil:
-        while a < arrivals.shape[0] or s < starts.shape[0]:
-            place = arrivals[a, 0] - origin if a < arrivals.shape[0] else data.shape[0]
-            if s < starts.shape[0] and starts[s] <= place:
-                slot, s = slots[s], s + 1
-                if starts[s - 1] == place:  # The older substring has the row.
-                    freed[idle], idle = slot, idle + 1
-                    continue
-                place = starts[s - 1]
-                start, born = origin + place, now
+        next_start = origin + starts[0] if starts.shape[0] else NEVER
+        while True:
+            row = <int64_t>arrival[0] if arrival < no_arrival else NEVER
+            if row < next_start:
+                header, arrival = arrival, arrival + 4
+            elif next_start == NEVER:
+                break
             else:
-                slot, start, born, a = arrivals[a, 1], arrivals[a, 2], arrivals[a, 3], a + 1
-            row = origin + place
+                fresh[0], fresh[1], fresh[2], fresh[3] = next_start, slots[s], next_start, now
+                s += 1
+                next_start = origin + starts[s] if s < starts.shape[0] else NEVER
+                if row == <int64_t>fresh[0]:  # The older substring has the row.
+                    freed[idle], idle = fresh[1], idle + 1
+                    continue
+                header, row = fresh, fresh[0]
+            place = row - origin
             if marks[place >> 6] >> (place & 63) & 1:
-                pieces[ended, 0], pieces[ended, 1] = born * slot_count + slot, now - born
-                pieces[ended, 2], pieces[ended, 3] = start, 0 if row == primary else row
-                freed[idle], idle, ended = slot, idle + 1, ended + 1
+                pieces[ended, 0] = <int64_t>header[3] * slot_count + header[1]
+                pieces[ended, 1], pieces[ended, 2] = now - header[3], header[2]
+                pieces[ended, 3] = 0 if row == primary else row
+                freed[idle], idle, ended = header[1], idle + 1, ended + 1
                 continue
             marks[place >> 6] |= <uint64_t>1 << (place & 63)
-            bw_prefetch(scan.data + place + 1024)
-            bw_prefetch(scan.data + place + 1088)
+            bw_prefetch(&marks[place >> 6] + 64)
+            for line in range(0, 192, 64):
+                bw_prefetch(scan.data + place + (1 << PAGE) + line)
             byte = scan.data[place]
-            row = base[byte] + rank_at(&scan, byte, place) - ((byte == filler) & (row > primary))
-            headers[live, 0], headers[live, 1] = row, slot
-            headers[live, 2], headers[live, 3] = start, born
+            memcpy(extended + 4 * live, header, sizeof(fresh))
+            extended[4 * live] = (
+                base[byte] + rank_at(&scan, byte, place) - ((byte == filler) & (row > primary))
+            )
             read[live], live = byte, live + 1
     return live, ended, idle
 

@@ -25,7 +25,7 @@ class Pool:
     def __init__(self, job: Job, memory: int, buckets: int, records: int, word: Word) -> None:
         self.job, self.word = job, word
         size, needed = record_size(word), buckets + job.threads + _SLACK
-        self.page = max(1, min(_PAGE_BYTES // size, memory // size // needed, records // needed))
+        self.page = max(1, min(_PAGE_BYTES // size, memory // size // needed, records // 64))
         if self.page * size > 4 * KIB:  # Whole pages of the disk, which can be given back.
             self.page -= self.page % (4 * KIB // size)
         count = max(needed, min(memory // size // self.page, needed + records // self.page))

@@ -1,5 +1,6 @@
 """The BWT as the rounds scan it: chunks that carry their own counts, and a mark for each row."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -30,17 +31,19 @@ class Chunks:
     def __init__(self, bwt: Iterable[Bytes], size: int, primary: int, rows: int, job: Job) -> None:
         self._rows, self._size = rows, size
         self._tape = job.tape()
-        self.largest = 0
+        self._buffers: list[Bytes] = []
+        self._largest = 0
         seen = np.zeros(256, np.int64)
         for data in rechunk(_with_filler(bwt, primary), rows):
             with job.timed("table"):
                 counts = count_bytes(data)
-                self.largest = max(self.largest, self._append(data, counts, seen))
+                self._largest = max(self._largest, self._append(data, counts, seen))
                 seen += counts
         if seen.sum() != size + 1:
             raise ValueError("the BWT does not have its size")
         seen[FILLER] -= 1
         self._first_rows = smaller(seen) + 1
+        self.distinct_bytes = int(np.count_nonzero(seen))
 
     def __len__(self) -> int:
         return len(self._tape)
@@ -48,8 +51,20 @@ class Chunks:
     def rows(self, index: int) -> int:
         return min(self._rows, self._size + 1 - index * self._rows)
 
-    def read(self, index: int, buffer: Bytes) -> Chunk:
-        """`buffer` has `largest` bytes."""
+    @contextlib.contextmanager
+    def reading(self, index: int) -> Iterator[Chunk]:
+        try:
+            buffer = self._buffers.pop()
+        except IndexError:
+            buffer = allocate(self._largest)
+        yield self._read(index, buffer)
+        self._buffers.append(buffer)
+
+    def close(self) -> None:
+        self._tape.close()
+        self._buffers.clear()
+
+    def _read(self, index: int, buffer: Bytes) -> Chunk:
         stored, size = self._tape.read(index, buffer), _whole_pages(self.rows(index))
         before, column = stored[size : size + 2048].view(np.int64), stored[size + 2048 :][:256]
         tables, groups, pages = stored[size + 2304 :], (size >> GROUP_SHIFT) + 2, size >> PAGE_SHIFT
@@ -62,9 +77,6 @@ class Chunks:
             tables[:cut].view(np.int64).reshape(groups, -1),
             tables[cut:].view(np.uint16).reshape(pages + 1, -1),
         )
-
-    def close(self) -> None:
-        self._tape.close()
 
     def _append(self, data: Bytes, counts: Array, before: Array) -> int:
         if missing := _whole_pages(len(data)) - len(data):

@@ -16,7 +16,7 @@ class Plan(NamedTuple):
     word: Word
     threads: int
     chunk: int  # Rows that are read at once; a multiple of 64.
-    batch: int  # Headers, and as many starts, that a thread extends at once; 128 or more.
+    batch: int  # Headers that a thread extends at once, beside a quarter as many starts; >= 512.
     marks: int  # Bytes of marks that stay in memory.
     column: int  # Bytes for the log of one round.
     headers: int  # Bytes for headers; the others go to scratch.
@@ -28,10 +28,11 @@ class Plan(NamedTuple):
         slots = slots or usual_slots(size)
         rounds = most_rounds(size, slots)
         word = word_for(rounds * slots)
-        chunk = 2 * MIB if memory >= 128 * MIB else MIB
-        batch = chunk // 2 // record_size(word)
-        threads = max(1, min(threads, memory // 4 // batch_memory(chunk) - 2))
-        memory = max(memory - (threads + 2) * batch_memory(chunk), MIB)
+        chunk = 4 * MIB if memory >= 48 * MIB else MIB  # Smaller ones spend their time in Python.
+        batch = chunk // 4 // record_size(word)
+        while threads > 1 and batch_memory(chunk, threads) > memory // 2:
+            threads -= 1
+        memory = max(memory - batch_memory(chunk, threads), MIB)
         marks, column = min(size // 8 + chunk, memory // 6), min(slots, memory // 3)
         strands = min(max(4 * MIB // rounds, 2 * slots // _BUCKETS), memory // 4 // rounds) or 1
         window = min(max(2 * MIB, 2 * size // _BUCKETS), max(memory // 8, 64 * KIB))
@@ -49,6 +50,6 @@ def most_rounds(size: int, slots: int) -> int:
     return 2 * size // slots + 8
 
 
-def batch_memory(chunk: int) -> int:
-    """A chunk with its tables and marks, and the records that go in and out."""
-    return chunk * 15 // 4
+def batch_memory(chunk: int, threads: int) -> int:
+    """Each thread has a chunk with its tables; each batch under way has marks and records."""
+    return threads * chunk * 5 // 4 + (threads + 2) * chunk

@@ -51,8 +51,8 @@ def run_rounds(
     chunks: Chunks, size: int, primary: int, seeds: Seeds, plan: Plan, job: Job, share: float
 ) -> tuple[Tape, Tape]:
     """Grow substrings until none is left. Return the pieces and the log, and close `chunks`."""
-    pool = Pool(job, plan.headers, 2 * 256, plan.slots, plan.word)
-    batches = (plan.threads + 2) * batch_memory(min(plan.chunk, size))
+    pool = Pool(job, plan.headers, 2 * chunks.distinct_bytes, plan.slots, plan.word)
+    batches = batch_memory(min(plan.chunk, size), plan.threads)
     with job.reserve(pool.memory + plan.marks + plan.column + batches):
         loop = _Loop(chunks, size, primary, plan, job, share)
         loop.free_slots(seeds.slots)
@@ -71,11 +71,11 @@ def run_rounds(
 class _Batch:
     """The arrays of one call of the kernel, which are used again and again."""
 
-    def __init__(self, count: int, word: Word, chunk_bytes: int) -> None:
-        self.buffer = allocate(chunk_bytes)
+    def __init__(self, count: int, word: Word) -> None:
+        most = count + count // 4
         self.room, self.pieces = allocate_records(count, word), allocate_records(count, word)
-        self.headers = allocate_records(2 * count, word)
-        self.read, self.freed = allocate(2 * count, np.uint32), allocate(2 * count, word)
+        self.headers = allocate_records(most, word)
+        self.read, self.freed = allocate(most, np.uint32), allocate(most, word)
         self.index, self.ends_chunk = 0, True
         self.marks = self.arrivals = self.starts = self.slots = self.read
 
@@ -134,10 +134,10 @@ class _Loop:
         def step(batch: _Batch) -> tuple[_Batch, int, int, int]:
             if not len(batch.arrivals) + len(batch.starts):
                 return batch, 0, 0, 0
-            chunk = self._chunks.read(batch.index, batch.buffer)
             given = batch.marks, batch.arrivals, batch.starts, batch.slots
             made = batch.headers, batch.read, batch.pieces, batch.freed
-            live, ended, idle = extend(chunk, turn, *given, *made)
+            with self._chunks.reading(batch.index) as chunk:
+                live, ended, idle = extend(chunk, turn, *given, *made)
             self._column.add(batch.headers[:live], batch.read[:live])
             return batch, live, ended, idle
 
@@ -178,8 +178,8 @@ class _Loop:
             origin = end = index * plan.chunk
             while end < origin + plan.chunk:
                 batch = self._spare.pop() if self._spare else self._new_batch()
-                crowded = len(starts) > plan.batch
-                end = origin + (int(starts[plan.batch]) & -64 if crowded else plan.chunk)
+                most = len(batch.headers) - len(batch.room)
+                end = origin + (int(starts[most]) & -64 if len(starts) > most else plan.chunk)
                 batch.arrivals, end = arrivals.take(end, batch.room)
                 count = int(np.searchsorted(starts, end - origin))
                 batch.starts, starts = starts[:count], starts[count:]
@@ -189,8 +189,7 @@ class _Loop:
                 yield batch
 
     def _new_batch(self) -> _Batch:
-        count = min(self._plan.batch, self._plan.slots + 128)
-        return _Batch(count, self._plan.word, self._chunks.largest)
+        return _Batch(min(self._plan.batch, self._plan.slots + 512), self._plan.word)
 
 
 def _share_out(slots: int, unmarked: list[int]) -> Iterator[int]:

@@ -30,7 +30,7 @@ def invert_by_scan(
 
 
 def load(bwt: Iterable[Bytes], size: int, primary: int, plan: Plan, job: Job) -> Chunks:
-    with job.reserve(3 * min(plan.chunk, size)):
+    with job.reserve(4 * min(plan.chunk, size)):
         return Chunks(bwt, size, primary, plan.chunk, job)
 
 

@@ -76,7 +76,7 @@ cdef int64_t count_in_wide_page(const Tables* t, uint8_t byte, int64_t row) noex
     cdef int64_t edge = nearest_page(t, t.shift, row) << t.shift, count = 0, k
     if edge > row:
         return -<int64_t>bw_count(t.bwt + row, edge - row, byte)
-    if row + 64 <= t.size:
+    if row + 256 <= t.size:
         return bw_count(t.bwt + edge, row - edge, byte)
     for k in range(edge, row):
         count += t.bwt[k] == byte
