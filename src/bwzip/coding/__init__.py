@@ -6,7 +6,7 @@ The BWT is cut into chunks that are coded independently, so threads can share th
 from collections.abc import Iterable, Iterator
 
 from bwzip.arrays import KIB, MIB, Bytes, as_bytes, rechunk
-from bwzip.coding.chunks import decode_chunk, encode_chunk, working_memory
+from bwzip.coding.chunks import MAX_CHUNK, decode_chunk, encode_chunk, working_memory
 from bwzip.coding.models import DEFAULT, FAST, MODELS, STRONG
 from bwzip.fields import Cursor, varint
 from bwzip.job import Job
@@ -24,7 +24,7 @@ __all__ = [
 ]
 
 # Each chunk learns its model anew, so smaller ones cost bytes and larger ones leave threads idle.
-_LARGEST_CHUNK = {FAST: 2 * MIB, DEFAULT: 4 * MIB, STRONG: 8 * MIB}
+_LARGEST_CHUNK = {FAST: 2 * MIB, DEFAULT: 4 * MIB, STRONG: MAX_CHUNK}
 _SINGLE_CHUNK = 1536 * KIB
 
 

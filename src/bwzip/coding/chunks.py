@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import Bytes, allocate, as_bytes
+from bwzip.arrays import MIB, Bytes, allocate, as_bytes
 from bwzip.coding import _tokens
 from bwzip.coding.models import Model, model_memory, start_model
 from bwzip.coding.queues import read_queues, write_queues
-from bwzip.errors import BWZError
+from bwzip.errors import BWZError, InternalError
 from bwzip.fields import Cursor, varint
 
+MAX_CHUNK = 8 * MIB  # The models can spell no longer run.
 SEGMENT_SYMBOLS = 1 << 19
 _QUEUES = 64  # The kernels have room for this many.
 _SPARE = 8  # The kernels may read this far past the last symbol.
@@ -21,12 +22,14 @@ _SPARE = 8  # The kernels may read this far past the last symbol.
 
 def working_memory(model: int) -> int:
     """What a chunk needs beside its plain and packed bytes."""
-    # For each symbol: two bytes of log, itself, and copies of the words, at about a byte each.
-    return model_memory(model) + 8 * SEGMENT_SYMBOLS
+    # For each symbol: itself, and either its log entry and packed bytes or two copies of a word.
+    return model_memory(model) + 9 * SEGMENT_SYMBOLS
 
 
 def encode_chunk(data: Bytes, model: int) -> Bytes:
-    """Return the packed form of up to 8 MiB: `data` itself, unless coding makes it smaller."""
+    """Return the packed form of a chunk: `data` itself, unless coding makes it smaller."""
+    if len(data) > MAX_CHUNK:
+        raise InternalError(f"a chunk of {len(data):,} bytes is too large to code")
     if not len(data):
         return data
     packed, filled = allocate(len(data)), 1

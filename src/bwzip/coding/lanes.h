@@ -38,14 +38,27 @@ static inline unsigned bw_truncate(void) {
 }
 #define bw_restore(mode) _mm_setcsr(mode)
 
-BW_AVX2 static inline void bw_add_avx2(
-    uint32_t *sum, const uint32_t *start, const uint32_t *low, const uint32_t *high, int add) {
-    __m256i both = _mm256_inserti128_si256(_mm256_castsi128_si256(BW_HALF(low)), BW_HALF(high), 1);
-    BW_STORE(sum, add ? _mm256_add_epi32(BW_LOAD(start), both) : both);
+BW_AVX2 static inline __m256i bw_both(const uint32_t *low, const uint32_t *high) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(BW_HALF(low)), BW_HALF(high), 1);
 }
 
-BW_AVX2 static inline void bw_copy_avx2(uint32_t *to, const uint32_t *from) {
-    BW_STORE(to, BW_LOAD(from));
+BW_AVX2 static inline void bw_join_avx2(uint32_t *both, const uint32_t *low, const uint32_t *high) {
+    BW_STORE(both, bw_both(low, high));
+}
+
+BW_AVX2 static inline void bw_sum_avx2(
+    uint32_t *sums, size_t stride, const uint8_t *bytes, size_t count, const uint32_t *low,
+    const uint32_t *high) {
+    __m256i sum = BW_LOAD(sums);
+    const uint8_t *end = bytes + count;
+    low = bw_settle((void *)low), high = bw_settle((void *)high);
+    do {
+        for (int twice = 0; twice < 2; twice++) {
+            size_t at = 4 * (size_t)*bytes++;
+            sum = _mm256_add_epi32(sum, bw_both(low + at, high + at));
+            BW_STORE(sums += stride, sum);
+        }
+    } while (bytes < end);
 }
 
 BW_AVX2 static inline void bw_odds_avx2(
@@ -108,18 +121,25 @@ static inline uint32_t bw_log(uint32_t value) {
     return ((uint32_t)(30 - zeros) << 23) + (value << zeros >> 8);
 }
 
-/* Put the four lanes of `low` and the four of `high` side by side, and `add` them to `start`. */
-static inline void bw_add(
-    int simd, uint32_t *sum, const uint32_t *start, const uint32_t *low, const uint32_t *high,
-    int add) {
-    BW_IF_SIMD(bw_add_avx2(sum, start, low, high, add));
-    for (int i = 0; i < 4; i++) sum[i] = low[i] + (add ? start[i] : 0);
-    for (int i = 0; i < 4; i++) sum[4 + i] = high[i] + (add ? start[4 + i] : 0);
+/* The four lanes of `low`, and then the four of `high`. */
+static inline void bw_join(int simd, uint32_t *both, const uint32_t *low, const uint32_t *high) {
+    BW_IF_SIMD(bw_join_avx2(both, low, high));
+    BW_FOUR(both) = BW_FOUR(low);
+    BW_FOUR(both + 4) = BW_FOUR(high);
 }
 
-static inline void bw_copy(int simd, uint32_t *to, const uint32_t *from) {
-    BW_IF_SIMD(bw_copy_avx2(to, from));
-    memcpy(to, from, 32);
+/* Carry the running sum at `sums` on over an even `count` of bytes, one `stride` for each. A byte
+ * adds its four lanes in the table `low`, and its four in `high`. */
+static inline void bw_sum(
+    int simd, uint32_t *sums, size_t stride, const uint8_t *bytes, size_t count,
+    const uint32_t *low, const uint32_t *high) {
+    BW_IF_SIMD(bw_sum_avx2(sums, stride, bytes, count, low, high));
+    bw_four low_sum = BW_FOUR(sums), high_sum = BW_FOUR(sums + 4);
+    for (size_t i = 0; i < count; i++) {
+        sums += stride;
+        BW_FOUR(sums) = low_sum += BW_FOUR(low + 4 * bytes[i]);
+        BW_FOUR(sums + 4) = high_sum += BW_FOUR(high + 4 * bytes[i]);
+    }
 }
 
 /* The logarithm of the odds of high - cut against cut - low, with `prior` added to both. */

@@ -2,12 +2,12 @@
 
 One piece of code serves both models, both directions and both kinds of arithmetic. `mode` is a
 constant at each entry point, so the compiler makes a copy for each with the other branches gone.
-The size of a number is its count of bits. When decoding, the arguments that hold the run or a decision are ignored. No index depends on the
-queues except through a rank, which is under 256, and the size of a length, which is clipped.
+When decoding, the arguments that hold the run or a decision are ignored. No index depends on the
+queues except through a rank, which is under 256, and the size of a length, which is clipped. The
+size of a number is its count of bits.
 """
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memset
 
 from bwzip.coding.runs cimport (
     bw_bit_length, bw_load_little, bw_put_run, bw_rank, bw_run_length, bw_start_order, bw_to_front,
@@ -20,9 +20,9 @@ cdef extern from "lanes.h" nogil:
     bint bw_unlikely(bint)
     void* bw_settle(void*)
     uint32_t bw_log(uint32_t)
-    void bw_add(int, uint32_t*, Lanes, Lanes, Lanes, int)
+    void bw_join(int, uint32_t*, Lanes, Lanes)
+    void bw_sum(int, uint32_t*, size_t, const uint8_t*, size_t, Lanes, Lanes)
     void bw_odds(int, uint32_t*, Lanes, Lanes, Lanes, Lanes)
-    void bw_copy(int, uint32_t*, Lanes)
     void bw_set_bias(int, uint32_t*)
     void bw_set_half(int, uint32_t*, Lanes)
     int32_t bw_mix(int, Lanes, int, Lanes, uint32_t**, int)
@@ -44,7 +44,9 @@ cdef enum:
     SETS = 4
     NODES = 32  # For ranks, and as many again for lengths.
     CONTEXTS = 258  # 256, and padding that spreads the nodes over the cache.
-    TALLIES = 2 + 256 + 512  # For all runs, after each byte, and after each hashed pair.
+    AFTER_BYTE = 2  # Two tallies count all runs. The others count those after a byte,
+    AFTER_PAIR = AFTER_BYTE + 256  # and those after a hashed pair of bytes.
+    TALLIES = AFTER_PAIR + 512
     MAX_LENGTH_SIZE = 23  # A chunk has at most 2**23 bytes.
     RANK = 0
     LENGTH = 1
@@ -119,7 +121,7 @@ cdef inline int sets_of(int mode) noexcept nogil:
 
 
 cdef inline size_t tallies_of(int mode) noexcept nogil:
-    return TALLIES if mode & STRONG else 2 + 256
+    return TALLIES if mode & STRONG else AFTER_PAIR
 
 
 cdef inline size_t state_bytes(int mode) noexcept nogil:
@@ -191,15 +193,6 @@ cdef inline uint32_t* sums_at(Coder* coder, int mode, size_t rank) noexcept nogi
     return coder.state.sums + rank * lanes_of(mode)
 
 
-cdef inline void add_counts(
-    int mode, Run* run, uint32_t* sums, Lanes start, size_t byte
-) noexcept nogil:
-    cdef Tally** of = run.tallies
-    bw_add(mode & SIMD, sums, start, of[0].counts[byte], of[1].counts[byte], True)
-    if mode & STRONG:
-        bw_add(mode & SIMD, sums + 8, start + 8, of[2].counts[byte], of[3].counts[byte], True)
-
-
 cdef inline bint rank_reaches(
     Coder* coder, int mode, Run* run, size_t node, size_t low, size_t cut, Lanes end, size_t rank
 ) noexcept nogil:
@@ -218,19 +211,15 @@ cdef inline bint rank_reaches(
 
 
 cdef inline void sum_counts(
-    Coder* coder, int mode, Run* run, uint32_t* sums, size_t low, size_t high
+    Coder* coder, int mode, Run* run, size_t low, size_t high
 ) noexcept nogil:
-    """Carry `sums` on from one even rank to a higher one, and note it at each."""
-    cdef size_t rank
-    while True:
-        for rank in range(2):
-            add_counts(mode, run, sums, sums, coder.state.order[low + rank])
-            bw_copy(mode & SIMD, sums_at(coder, mode, low + rank + 1), sums)
-            if mode & STRONG:
-                bw_copy(mode & SIMD, sums_at(coder, mode, low + rank + 1) + 8, sums + 8)
-        low += 2
-        if low == high:
-            return
+    """Carry the sums on from one even rank to a higher one."""
+    cdef int at
+    for at in range(0, lanes_of(mode), 8):
+        bw_sum(
+            mode & SIMD, sums_at(coder, mode, low) + at, lanes_of(mode), coder.state.order + low,
+            high - low, run.tallies[at // 4].counts[0], run.tallies[at // 4 + 1].counts[0],
+        )
 
 
 cdef inline size_t narrow(
@@ -247,15 +236,13 @@ cdef inline size_t narrow(
     return low
 
 
-cdef inline size_t code_far_rank(
-    Coder* coder, int mode, Run* run, uint32_t* sums, size_t rank
-) noexcept nogil:
+cdef inline size_t code_far_rank(Coder* coder, int mode, Run* run, size_t rank) noexcept nogil:
     """Predicting a rank from 128 on is slow and seldom pays, so it pauses after each failure."""
     if coder.wait:
         coder.wait -= 1
         return plain_bits(coder, mode, 1, 7, rank)
     coder.misses = 0
-    sum_counts(coder, mode, run, sums, 128, 256)
+    sum_counts(coder, mode, run, 128, 256)
     rank = narrow(coder, mode, run, 128, 256, rank)
     coder.pause = coder.wait = (2 * coder.pause + 1) & 31 if coder.misses > 2 else coder.pause >> 1
     return rank
@@ -264,7 +251,6 @@ cdef inline size_t code_far_rank(
 cdef inline size_t code_rank(Coder* coder, int mode, Run* run, size_t rank) noexcept nogil:
     """Double a bound until it exceeds the rank, and then halve the range that is left."""
     cdef size_t low = 1, high = 2, node = 0
-    cdef uint32_t[16] sums
     if coder.mean_rank >= 5 << 10:  # Where ranks are high, a higher start saves decisions.
         high, node = 16, 8
     elif coder.mean_rank >= 5 << 9:
@@ -272,13 +258,12 @@ cdef inline size_t code_rank(Coder* coder, int mode, Run* run, size_t rank) noex
     if mode & STRONG:
         choose(coder, mode, run, 1, (coder.mean_rank >> 10) * 16 + coder.recent)
         choose(coder, mode, run, 2, coder.state.order[0])
-    memset(sums, 0, 4 * lanes_of(mode))
-    sum_counts(coder, mode, run, sums, 0, high)
+    sum_counts(coder, mode, run, 0, high)
     while rank_reaches(coder, mode, run, node, low, high, run.totals, rank):
         if high == 128:
-            return code_far_rank(coder, mode, run, sums, rank)
+            return code_far_rank(coder, mode, run, rank)
         low, high, node = high, 2 * high, bw_trailing_zeros(high)
-        sum_counts(coder, mode, run, sums, low, high)
+        sum_counts(coder, mode, run, low, high)
     return narrow(coder, mode, run, low, high, rank)
 
 
@@ -289,7 +274,7 @@ cdef inline bint length_bit(
     cdef Constants* constants = &state.constants
     cdef uint32_t[8] both
     if mode & STRONG:
-        bw_add(mode & SIMD, both, both, state.chances[256][node], state.chances[byte][node], False)
+        bw_join(mode & SIMD, both, state.chances[256][node], state.chances[byte][node])
         bw_odds(mode & SIMD, inputs + 8, state.zeros, both, constants.certain, constants.doubt)
     bit = decide(coder, mode, run, LENGTH, node, inputs, bit)
     if mode & STRONG:
@@ -306,7 +291,7 @@ cdef inline size_t code_length(
     cdef uint32_t[16] inputs
     cdef size_t value = 1, node
     cdef int size = 0, place
-    add_counts(mode & ~STRONG, run, inputs, state.zeros, byte)
+    bw_join(mode & SIMD, inputs, run.tallies[0].counts[byte], run.tallies[1].counts[byte])
     bw_odds(mode & SIMD, inputs, state.zeros, inputs, run.totals, run.prior)
     bw_set_half(mode & SIMD, inputs, state.means[byte])
     bw_set_bias(mode & SIMD, inputs)
@@ -352,7 +337,7 @@ cdef inline void remember(
     cdef State* state = coder.state
     cdef Constants* constants = &state.constants
     cdef size_t size = bw_bit_length(length - 1), rank_size = bw_bit_length(rank)
-    cdef Tally* tally = &state.tallies[2 + byte]
+    cdef Tally* tally = &state.tallies[AFTER_BYTE + byte]
     count(constants, run.tallies[0], 0, byte, min(size, 6))
     count(constants, run.tallies[1], 4, byte, min(size, 6))
     if mode & STRONG:
@@ -378,15 +363,14 @@ cdef inline void begin(Coder* coder, int mode, Run* run) noexcept nogil:
     cdef uint32_t one = state.order[0], other = state.order[1]
     cdef uint32_t pair = (min(one, other) | max(one, other) << 8) * 0x9E3779B1u
     cdef Tally** of = run.tallies
-    cdef uint32_t* totals = run.totals
+    cdef int at
     choose(coder, mode, run, 0, 0)
-    of[0], of[1] = tally_at(state, 0), tally_at(state, 2 + one)
-    bw_add(mode & SIMD, totals, totals, of[0].total, of[1].total, False)
-    bw_add(mode & SIMD, run.prior, run.prior, of[0].prior, of[1].prior, False)
+    of[0], of[1] = tally_at(state, 0), tally_at(state, AFTER_BYTE + one)
     if mode & STRONG:
-        of[2], of[3] = tally_at(state, 1), tally_at(state, 258 + (pair >> 23))
-        bw_add(mode & SIMD, totals + 8, totals, of[2].total, of[3].total, False)
-        bw_add(mode & SIMD, run.prior + 8, run.prior, of[2].prior, of[3].prior, False)
+        of[2], of[3] = tally_at(state, 1), tally_at(state, AFTER_PAIR + (pair >> 23))
+    for at in range(0, lanes_of(mode) // 4, 2):
+        bw_join(mode & SIMD, run.totals + 4 * at, of[at].total, of[at + 1].total)
+        bw_join(mode & SIMD, run.prior + 4 * at, of[at].prior, of[at + 1].prior)
 
 
 cdef inline void code_runs(Coder* shared, int mode) noexcept nogil:

@@ -1,0 +1,113 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import samples
+
+from bwzip import coding
+from bwzip.arrays import GIB, KIB, MIB, as_bytes
+from bwzip.errors import BWZError
+from bwzip.fields import Cursor
+
+# Two chunks: the first is coded, and the second is stored.
+BWT = np.concatenate(
+    [np.repeat(as_bytes(samples.noise(32 * KIB)), 32), as_bytes(samples.noise(MIB, seed=1))]
+)
+
+
+def encode(pieces, job, size=2 * MIB, model=coding.FAST):
+    return b"".join(piece.tobytes() for piece in coding.encode(pieces, size, model, job, 0.5))
+
+
+def decode(body, job, size=2 * MIB, model=coding.FAST):
+    cursor = Cursor([as_bytes(body)], len(body))
+    bwt = b"".join(piece.tobytes() for piece in coding.decode(cursor, size, model, job, 0.5))
+    return bwt, cursor.left
+
+
+def test_the_body_depends_on_neither_threads_nor_memory_nor_pieces(tmp_path):
+    body = encode([BWT], samples.job(tmp_path, memory=MIB))
+    assert encode(np.array_split(BWT, 7), samples.job(tmp_path, threads=3)) == body
+    assert body.endswith(b"\x80\x80\x40" + BWT[MIB:].tobytes())
+    assert len(body) < MIB + 50 * KIB
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_decoding_gives_the_bwt_and_stops_at_its_end(threads, tmp_path):
+    job = samples.job(tmp_path, threads=threads)
+    assert decode(encode([BWT], job) + b"more", job) == (BWT.tobytes(), 4)
+
+
+def test_both_directions_report_their_share_and_return_their_memory(tmp_path):
+    job, steps = samples.job(tmp_path, threads=2), []
+    job.report = steps.append
+    decode(encode([BWT], job), job)
+    assert steps == [0.25] * 4
+    assert job.free == 80 * MIB
+
+
+@pytest.mark.parametrize(("chunks", "threads"), [(1, 1), (1.9, 1), (2, 2), (9, 2)])
+def test_as_many_threads_run_as_memory_and_chunks_allow(chunks, threads, tmp_path):
+    each = coding.memory(len(BWT), coding.FAST)
+    job = samples.job(tmp_path, memory=int(chunks * each), threads=8)
+    pieces = coding.encode([BWT], len(BWT), coding.FAST, job, 1)
+    next(pieces)
+    assert job.memory - job.free == threads * each
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [(b"\0", "packed_size is 0"), (b"\x0b", "packed_size is 11"), (b"\x05abc", "cut short")],
+)
+def test_a_bad_packed_size_is_refused(body, message, tmp_path):
+    with pytest.raises(BWZError, match=message):
+        decode(body, samples.job(tmp_path), size=10)
+
+
+@pytest.mark.parametrize(
+    ("size", "model", "expected"),
+    [
+        (1536 * KIB, coding.STRONG, 1536 * KIB),
+        (1536 * KIB + 1, coding.STRONG, 768 * KIB + 1),
+        (4 * MIB, coding.FAST, 2 * MIB),
+        (12 * MIB, coding.DEFAULT, 3 * MIB),
+        (16 * MIB, coding.STRONG, 8 * MIB),
+        (16 * MIB + 1, coding.STRONG, 4 * MIB + 1),
+    ],
+)
+def test_chunks_are_equal_and_come_in_pairs(size, model, expected):
+    assert coding.chunk_size(size, model) == expected
+
+
+@pytest.mark.parametrize("model", coding.MODELS)
+def test_a_thread_fits_the_smallest_budget(model):
+    assert coding.memory(1024 * GIB, model) <= 36 * MIB
+
+
+PEAK = """
+import re, sys
+import numpy as np
+from bwzip import coding
+from bwzip.coding.chunks import working_memory
+
+def resident(field):
+    with open("/proc/self/status") as status:
+        return 1024 * int(re.search(field + r":\\s*(\\d+)", status.read())[1])
+
+model = int(sys.argv[1])
+data = np.random.default_rng(0).integers(0, 140, 1 << 20, np.uint8)
+coding.decode_chunk(coding.encode_chunk(data[:999], model), 999, model)
+before = resident("VmRSS")
+packed = coding.encode_chunk(data, model)
+assert len(packed) < len(coding.decode_chunk(packed, len(data), model))
+print(resident("VmHWM") - before, working_memory(model) + 2 * len(data))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("model", coding.MODELS)
+def test_a_chunk_of_full_segments_stays_within_its_stated_memory(model):
+    output = subprocess.check_output([sys.executable, "-c", PEAK, str(model)])
+    peak, stated = map(int, output.split())
+    assert MIB < peak <= stated
