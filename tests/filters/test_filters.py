@@ -78,7 +78,7 @@ def test_history_that_comes_back_altered_is_noticed(monkeypatch):
 
     def altered(descriptor, buffers, offset):
         count = preadv(descriptor, buffers, offset)
-        buffers[0][0] ^= len(buffers[0]) == 32_768
+        buffers[0][0] ^= len(buffers[0]) == 65_536
         return count
 
     monkeypatch.setattr(os, "preadv", altered)

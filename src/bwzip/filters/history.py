@@ -9,7 +9,7 @@ from bwzip.arrays import KIB, Array, Bytes, join
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
-_SMALLEST_PAGE = 32 * KIB  # About as slow to read and check as the call that does it.
+_SMALLEST_PAGE = 64 * KIB  # Smaller ones would come from malloc, which keeps what is freed.
 _MOST_PAGES = 1 << 16  # The tape keeps 32 bytes for each.
 
 

@@ -21,7 +21,9 @@ CELL = 16  # Bytes that share a price.
 _SEQUENCE_NOVELTY = 212  # Of ONE. Prose has up to 190, proteins with their headers 230.
 _SEQUENCE_ENTROPY = 45 * ONE // 8
 _FEW_LETTERS = 23 * ONE // 8  # Bits. DNA is below, decimal digits are above.
-_DENSE_SPACING = {2: 4, 3: 2}  # By effort. With few letters, four times as much.
+# By effort, the shift and spacing of dense seeds: of 16 bytes with few letters, else of 7.
+_FEW_LETTERS_DENSE = (None, (4, 32), (4, 16), (4, 8))
+_MANY_LETTERS_DENSE = (None, (10, 16), (10, 8), (10, 2))
 
 # Prices of a cell, that is in 1024ths of a bit for each byte.
 _SECOND_COPY = 150  # Where new bytes cost one bit; it grows with the square of that.
@@ -55,14 +57,11 @@ def rules_for(survey: Survey, effort: int) -> Rules:
 
 
 def _for_sequence(entropy: int, effort: int) -> Rules:
-    dense = None
-    if spacing := _DENSE_SPACING.get(effort):
-        dense = (4, 4 * spacing) if entropy < _FEW_LETTERS else (10, spacing)  # 16 bytes, or 7.
     return Rules(
         # Four strings share a cell. Common ones, as in headers, are left to the BWT.
         prices=entropy * 9 // 10 // np.maximum(np.arange(256, dtype=np.int32), 1),
         string=min((27 * ONE + entropy // 2) // entropy, 16),  # Too many bits to recur by chance.
-        dense=dense,
+        dense=(_FEW_LETTERS_DENSE if entropy < _FEW_LETTERS else _MANY_LETTERS_DENSE)[effort],
         shortest=max(10 * ONE // entropy, 2),
         new=6 * BIT,
         resumed=-BIT,  # The triples of a sequence are more alike than the estimate assumes.

@@ -10,7 +10,8 @@ from bwzip.scratch import CHUNK, DEFLATE, Codec, Tape
 
 _SMALLEST = 16 * KIB  # Less says too little, and is quickly sorted.
 _TOLERANCE = 256  # A saving of one part in so many is given up.
-_SAMPLES = 1 << 19
+_PAIRS = 200_000  # About how many are counted in a chunk.
+_SAMPLES = 1 << 19  # Strings, in the whole frame.
 _MARK = 0x5A  # Strings that follow this byte are sampled, so all copies of a string are.
 
 
@@ -39,8 +40,9 @@ def is_random(text: Tape, job: Job) -> bool:
 
     def examine(index: int) -> tuple[int, Array]:
         chunk, counts = text.read(index), np.zeros(1 << 16, np.uint32)
-        _seeds.count_pairs(chunk, counts)
-        return min(_excess(counts), 8 * len(chunk)), _strings(chunk, thinning)
+        stride = max(len(chunk) // _PAIRS, 1)
+        _seeds.count_pairs(chunk, 256 * stride, counts)
+        return min(_excess(counts) * stride, 8 * len(chunk)), _strings(chunk, thinning)
 
     threads = job.threads_within(job.free // 4, 4 * MIB)
     with job.reserve((32 + 4 * threads) * min(text.size, CHUNK)):
