@@ -66,18 +66,26 @@ cdef inline int64_t rank_at(Scan* scan, uint8_t byte, int64_t place) noexcept no
 
 
 def choose_starts(const uint64_t[::1] marks, int64_t unmarked, int64_t[::1] places):
-    """Spread `places` evenly over the `unmarked` clear bits of `marks`, which are no fewer."""
-    cdef int64_t index, k = 0, count = places.shape[0], credit = unmarked // 2
-    cdef const uint64_t* words = &marks[0]
-    cdef uint64_t clear
+    """Spread `places` evenly over the `unmarked` clear bits of `marks`, which are no fewer.
+
+    The first clear bit of a word would be quicker to find, but in periodic text it lies next to a
+    substring, and the rounds would double.
+    """
+    cdef int64_t k, wanted, count = places.shape[0], passed = 0, ahead
+    cdef const uint64_t* word = &marks[0]
+    cdef uint64_t clear = ~word[0]
     with nogil:
-        for index in range(marks.shape[0] if count else 0):
-            bw_prefetch(words + index + 256)
-            clear = ~words[index]
-            credit += bw_popcount(clear) * count
-            while credit >= unmarked:
-                places[k] = 64 * index + bw_trailing_zeros(clear)
-                k, clear, credit = k + 1, clear & clear - 1, credit - unmarked
+        for k in range(count):
+            wanted = (2 * k + 1) * unmarked // (2 * count)
+            ahead = passed + bw_popcount(clear)
+            while ahead <= wanted:
+                word += 1
+                bw_prefetch(word + 256)
+                passed, clear = ahead, ~word[0]
+                ahead += bw_popcount(clear)
+            while passed < wanted:
+                passed, clear = passed + 1, clear & clear - 1
+            places[k] = 64 * (word - &marks[0]) + bw_trailing_zeros(clear)
 
 
 def extend(
