@@ -17,6 +17,10 @@ _DESCRIPTORS = "/proc/self/fd"  # The only way to give a name to a file that has
 _drafts: set[str] = set()  # Temporary names in use, which a signal handler must be able to find.
 
 
+class NewPath(str):
+    """A path at which `replacing` overwrites nothing, whichever function it is handed to."""
+
+
 @contextlib.contextmanager
 def replacing(
     path: str | os.PathLike[str],
@@ -31,7 +35,7 @@ def replacing(
     `overwrite`, a file at `path` is an error, even one that appears meanwhile. A `durable` file is
     on the disk, name and all, when the block has ended.
     """
-    path = os.fspath(path)
+    path, overwrite = os.fspath(path), overwrite and not isinstance(path, NewPath)
     folder = os.path.dirname(path) or os.curdir
     draft = os.path.join(folder, f".bwzip-{os.urandom(8).hex()}")  # Short, however long `path` is.
     with contextlib.ExitStack() as cleanup:

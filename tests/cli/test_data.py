@@ -12,7 +12,7 @@ import samples
 from cli.programs import assert_lines, create, flipped, folder, run, run_patched
 
 import bwzip
-from bwzip.cli import bzip2
+from bwzip import unpacking
 
 
 def test_empty_input_is_a_stream_but_an_empty_file_is_not():
@@ -42,7 +42,7 @@ def test_streams_and_padding_may_follow_a_stream_but_nothing_else(text, compress
 def test_bzip2_data_is_decoded_however_it_arrives(size):
     data = bz2.compress(bytes(3 << 20)) + bytes(20) + bz2.compress(b"") + bz2.compress(b"end")
     chunks = (data[start : start + size] for start in range(0, len(data), size))
-    pieces = list(bzip2.decode(chunks))
+    pieces = list(unpacking.decode(chunks, "bzip2"))
     assert b"".join(pieces) == bytes(3 << 20) + b"end"
     assert max(map(len, pieces)) <= 1 << 20
 

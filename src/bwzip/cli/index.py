@@ -202,8 +202,7 @@ def _refuse_overwriting_inputs(target: str, *sources: str | None) -> None:
 def _writing(name: str, force: bool, is_text: bool) -> Iterator[str | BinaryIO]:
     """Yield a stream, or a path, which the library then writes safely."""
     if not files.is_stream(name):
-        output.check_vacant(name, overwrite=force)
-        yield name
+        yield name if force else output.NewPath(name)
         return
     with files.streaming(name) as sink:
         if sink.isatty() and not is_text:

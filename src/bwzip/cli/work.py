@@ -47,11 +47,11 @@ def decompress(
     if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
         return _recover(source, target, settings, options, progress)
     if kind == "bzip2":
-        from bwzip.cli import bzip2
+        from bwzip import unpacking
 
         if settings.recover:
             raise UnsupportedError("this is bzip2 data, which needs bzip2recover, not --recover")
-        return _pour(bzip2.decode(_chunks(source)), source, target, settings, progress)
+        return _pour(unpacking.decode(_chunks(source), kind), source, target, settings, progress)
     if kind is None and settings.force and isinstance(target, Sink) and target.is_stdout:
         return _pour(_chunks(source), source, target, settings, progress)
     stats = bwzip.decompress_stream(

@@ -70,7 +70,11 @@ class Flight:
 
         self._process = os.getpid()
         self._idle.clear()
-        self._task = Task(run, daemon=False)  # A file that is closed at exit needs the result.
+        try:
+            self._task = Task(run, daemon=False)  # A file that is closed at exit needs the result.
+        except Exception:  # No thread has started, so none may be waited for.
+            self._idle.set()
+            raise
 
     def wait(self, timeout: float | None = None) -> bool:
         """Say whether no thread works on the frame, after waiting for that."""

@@ -17,7 +17,7 @@ from bwzip.options import MAX_FRAME, Options
 from bwzip.pipeline.crew import Crew, Flight, deserves_threads
 from bwzip.pipeline.progress import Progress
 from bwzip.pipeline.remote import Remote
-from bwzip.scratch import Tape
+from bwzip.scratch import CHUNK, Tape
 from bwzip.spool import Spool
 from bwzip.stats import Ledger, Stats
 
@@ -100,10 +100,12 @@ class Encoder:
         """Add the crumbs, and then `pieces`, to the frames."""
         crumbs, self._crumbs = as_bytes(self._crumbs), bytearray()
         for data in crumbs, *pieces:
+            # A buffer that may change is read only once, or its checksums might not be its own.
+            is_steady = isinstance(data.base, bytes)
             while len(data):
                 draft = self._draft_with_room()
-                room = self._options.frame_size - draft.raw.size
-                part, data = data[:room], data[room:]
+                room = min(self._options.frame_size - draft.raw.size, CHUNK)
+                part, data = data[:room] if is_steady else data[:room].copy(), data[room:]
                 draft.checksums.update(part)
                 draft.raw.write(part)
                 self._progress.read(len(part))
