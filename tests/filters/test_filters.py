@@ -1,5 +1,8 @@
+import errno
 import functools
+import itertools
 import os
+import threading
 
 import pytest
 import samples
@@ -8,7 +11,7 @@ from filters import rigs
 from bwzip import filters
 from bwzip.arrays import MIB, as_bytes, rechunk
 from bwzip.errors import BWZError, ScratchError
-from bwzip.scratch import CHUNK
+from bwzip.scratch import CHUNK, Tape
 
 
 @functools.cache
@@ -101,3 +104,22 @@ def test_damaged_side_data_is_refused_or_gives_the_right_size():
                 outcomes.add("refused")
         assert outcomes - {size} == {"refused"}
         text = rigs.undo(number, side, text, size)
+
+
+@pytest.mark.parametrize("failing", range(2, 16, 3))
+def test_a_failed_write_leaves_no_thread_behind(monkeypatch, failing):
+    commit, calls = Tape.commit, itertools.count()
+
+    def commit_or_fail(tape, chunk):
+        if next(calls) == failing:
+            raise ScratchError(errno.ENOSPC, "full")
+        return commit(tape, chunk)
+
+    before = threading.active_count()
+    with rigs.job(threads=2) as job:
+        raw = tape_of(mixture(100_000), job)
+        monkeypatch.setattr(Tape, "commit", commit_or_fail)
+        with pytest.raises(ScratchError) as failure:
+            filters.apply(raw, 0, job, 1)
+        assert failure.value.errno == errno.ENOSPC
+        assert threading.active_count() == before

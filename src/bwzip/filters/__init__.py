@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from bwzip.arrays import KIB, MIB, Bytes, rechunk
+from bwzip.arrays import KIB, MIB, Bytes
 from bwzip.fields import Cursor
 from bwzip.filters import addresses, lines, repeats, search
 from bwzip.filters.randomness import DEFLATE_UNLESS_EVEN, is_random
@@ -43,11 +43,11 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[list[Step], T
         if rewritten := rewrite(raw, job, share / 8):
             raw = rewritten[1]
             steps.append(Step(number, raw.size, rewritten[0]))
-    side, pieces = repeats.apply(raw, effort, job, share * 3 / 4)
+    side, chunks = repeats.apply(raw, effort, job, share * 3 / 4)
     text = job.tape(DEFLATE_UNLESS_EVEN)
     threads = job.threads_within(job.free // 4, 3 * CHUNK)
     with job.reserve((3 * threads + 5) * min(raw.size, CHUNK)):
-        for chunk in job.map("filter", text.prepare, rechunk(pieces, CHUNK), threads):
+        for chunk in job.map("filter", text.prepare, chunks, threads):
             text.commit(chunk)
     if side is not None:
         steps.append(Step(REPEATS, text.size, side))

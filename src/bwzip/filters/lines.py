@@ -46,12 +46,13 @@ def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
 
 def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     """Yield the `size` bytes of the frame, a stretch at a time."""
+    buffer = np.empty(min(CHUNK, size), np.uint8)
     for base in range(0, size, CHUNK):
         length = min(CHUNK, size - base)
         removed = side.varint("removed", 0, length - 1)
-        stretch = stretches.read(text, length - removed)
+        stretch = stretches.read(text, buffer[: length - removed])
         with job.timed("unfilter"):
-            chunk = _fold(side, stretch, length) if removed else stretch
+            chunk = _fold(side, stretch, length) if removed else stretch.copy()
         yield chunk
 
 

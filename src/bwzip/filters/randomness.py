@@ -46,13 +46,13 @@ def is_random(text: Tape, job: Job) -> bool:
 
     threads = job.threads_within(job.free // 4, 4 * MIB)
     with job.reserve((32 + 4 * threads) * min(text.size, CHUNK)):
-        saving, strings = 0, []
+        saving, strings = 0, bytearray()
         for bits, sample in job.map("filter", examine, range(len(text)), threads):
             saving += bits
             if saving > max(8 * text.size // _TOLERANCE, 1024):
                 return False
-            strings.append(sample)
-        return not _recur(np.sort(np.concatenate(strings)), thinning)
+            strings += sample.tobytes()
+        return not _recur(np.sort(np.frombuffer(strings, np.int64)), thinning)
 
 
 def _strings(chunk: Bytes, thinning: int) -> Array:

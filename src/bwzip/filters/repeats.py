@@ -1,6 +1,7 @@
 """The repeat filter: bytes that occurred before give way to a length and a distance."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from itertools import chain
 
 import numpy as np
@@ -21,7 +22,7 @@ _LEAST_SHARE = (128, 128, 128, 4096)
 def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, Iterator[Bytes]]:
     """Return the side data, or None if the filter does not pay, and the bytes that remain.
 
-    These free `raw` as they are pulled.
+    These come in whole chunks, and free `raw` as they are pulled.
     """
     size, gain = raw.size, 0
     spans = job.tape(DEFLATE)  # For each chunk, the starts and ends of its repeats.
@@ -36,12 +37,13 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, 
     threads, needed = search.plan(size, effort, job)
     with job.reserve(needed):
         history = _history_of(raw, job)
-        side = job.record(write_groups(noted(search.parses(history, effort, job, threads, share))))
+        with closing(search.parses(history, effort, job, threads, share)) as parses:
+            side = job.record(write_groups(noted(parses)))
     if gain < _OVERHEAD + size // _LEAST_SHARE[effort]:
         side.close()
         spans.close()
-        return None, history.tape.drain()
-    return side, map(_literals, rechunk(history.tape.drain(), CHUNK), spans.drain())
+        return None, rechunk(history.tape.drain(), CHUNK)
+    return side, rechunk(_literals(history.tape, spans), CHUNK)
 
 
 def _history_of(raw: Tape, job: Job) -> History:
@@ -54,19 +56,22 @@ def _history_of(raw: Tape, job: Job) -> History:
     return history
 
 
-def _literals(chunk: Bytes, spans: Bytes) -> Bytes:
-    if not len(spans):
-        return chunk
-    literals = np.empty(len(chunk), np.uint8)
-    return literals[: _side.gather(chunk, spans.view(np.int32).reshape(-1, 2), literals)]
+def _literals(frame: Tape, spans: Tape) -> Iterator[Bytes]:
+    """Yield what lies outside the spans. A piece under a chunk is valid until the next."""
+    buffer = np.empty(min(CHUNK, frame.size), np.uint8)
+    for chunk, edges in zip(rechunk(frame.drain(), CHUNK), spans.drain(), strict=True):
+        if len(edges):
+            chunk = buffer[: _side.gather(chunk, edges.view(np.int32).reshape(-1, 2), buffer)]
+        yield chunk
 
 
-def undo(side: Cursor, literals: Cursor, size: int, job: Job) -> Iterator[Bytes]:
+def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     """Yield the `size` bytes of the frame, a chunk at a time."""
     groups = chain(read_groups(side, size), [np.array([[size, size, 1]])])
     repeats = next(groups)
     page = page_size(size, job)
     history, previous = History(job.tape(), page), allocate(0)
+    literals = np.empty(min(CHUNK, size), np.uint8)
     for base in range(0, size, CHUNK):
         chunk, filled = np.empty(min(CHUNK, size - base), np.uint8), 0
         while filled < len(chunk):
@@ -77,7 +82,7 @@ def undo(side: Cursor, literals: Cursor, size: int, job: Job) -> Iterator[Bytes]
                 copies = _copies(repeats, base, filled, stop)
                 _copy_far(copies, history, {base // CHUNK - 1: previous}, base, chunk)
             count = stop - filled - int((copies[:, 1] - copies[:, 0]).sum())
-            _side.fill(stretches.read(literals, count), copies, filled, chunk[:stop])
+            _side.fill(stretches.read(text, literals[:count]), copies, filled, chunk[:stop])
             filled = stop
         if base + CHUNK < size:
             history.append(chunk)

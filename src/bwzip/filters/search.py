@@ -8,7 +8,8 @@
 Invariant: the result depends on the frame and the effort alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -73,22 +74,15 @@ def _slots(size: int, effort: int) -> int:
     return min(_SLOTS[effort], max(size, 8))
 
 
-def parses(history: History, effort: int, job: Job, threads: int, share: float) -> Iterator[Parse]:
+def parses(
+    history: History, effort: int, job: Job, threads: int, share: float
+) -> Generator[Parse, None, None]:
     """Yield the best parse of each chunk."""
     size = history.tape.size
     table = allocate(_slots(size, effort), np.uint64)
     spacing = _SPACING[effort]
-    far_spacing = max(8 * size // len(table), 16 * spacing)
-    # For each kind of seed: its length, and how far beyond it a match is followed.
-    kinds = np.array(
-        [
-            (32, 16 * spacing),
-            (4 * spacing, 32 * spacing),
-            (4 * spacing, min(8 * far_spacing, CHUNK)),
-            (6, 256),
-        ],
-        np.int32,
-    )
+    far_spacing = max(8 * size // len(table), 16 * spacing)  # They get an eighth of the table.
+    kinds = _kinds(spacing, far_spacing)
     advance = job.meter(share, size)
 
     def sow(index: int) -> _Sown:
@@ -108,8 +102,15 @@ def parses(history: History, effort: int, job: Job, threads: int, share: float) 
         advance(len(sown.chunk))
         return result
 
-    sown = job.map("filter", sow, range(-(-size // CHUNK)), threads)
-    return job.map("filter", parse, map(look_up, sown), threads)
+    with closing(job.map("filter", sow, range(-(-size // CHUNK)), threads)) as chunks:
+        yield from job.map("filter", parse, map(look_up, chunks), threads)
+
+
+def _kinds(spacing: int, far_spacing: int) -> Array:
+    """For each kind of seed in _seeds.pyx: its length, and how far from it a match is followed."""
+    short, long, dense = (32, 16 * spacing), (4 * spacing, 32 * spacing), (6, 256)
+    far = 4 * spacing, min(8 * far_spacing, CHUNK)
+    return np.array([short, long, far, dense], np.int32)
 
 
 def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:

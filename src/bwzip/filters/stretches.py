@@ -1,9 +1,8 @@
 """What the filters share that work on each stretch, a chunk of their input, by itself."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from typing import TypeVar
-
-import numpy as np
 
 from bwzip.arrays import Bytes, as_bytes, rechunk
 from bwzip.fields import Cursor
@@ -41,19 +40,19 @@ def rewrite(
     side = job.tape()
     threads, needed = _plan(size, job)
 
-    def texts() -> Iterator[Bytes]:
-        for fields, text in job.map("filter", work, items, threads):
+    def texts(results: Iterable[tuple[bytes, Bytes]]) -> Iterator[Bytes]:
+        for fields, text in results:
             side.append(as_bytes(fields))
             yield text
 
-    with job.reserve(needed):
-        return side, job.record(rechunk(texts(), CHUNK))
+    with job.reserve(needed), closing(job.map("filter", work, items, threads)) as results:
+        return side, job.record(rechunk(texts(results), CHUNK))
 
 
-def read(text: Cursor, size: int) -> Bytes:
-    """Copy up to a chunk. Unlike `Cursor.read`, this reuses pages and so saves their faults."""
-    chunk, filled = np.empty(size, np.uint8), 0
-    for piece in text.pieces(size, "text"):
-        chunk[filled : filled + len(piece)] = piece
+def read(text: Cursor, into: Bytes) -> Bytes:
+    """Fill `into` from `text`, and return it."""
+    filled = 0
+    for piece in text.pieces(len(into), "text"):
+        into[filled : filled + len(piece)] = piece
         filled += len(piece)
-    return chunk
+    return into
