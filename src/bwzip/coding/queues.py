@@ -12,7 +12,6 @@ from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
 
 TOTAL = 1 << 24  # What the frequencies of a distribution add up to.
-MAX_SYMBOLS = 1 << 20  # No caller may have more in all its queues together.
 _SLICE = 1 << 15  # Symbols for one call, which holds the GIL and needs them as int32.
 
 Distribution: TypeAlias = Any
