@@ -18,6 +18,7 @@ FILTERS = {LINES: lines.undo, REPEATS: repeats.undo, ADDRESSES: addresses.undo}
 UNDO_MEMORY = 8 * MIB
 
 _SMALLEST = KIB  # No filter can pay for its side data in less.
+_LEFTOVER = 8  # Chunks of freed memory that malloc may still hold after the search.
 
 
 class Step(NamedTuple):
@@ -46,7 +47,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[list[Step], T
     side, chunks = repeats.apply(raw, effort, job, share * 3 / 4)
     text = job.tape(DEFLATE_UNLESS_EVEN)
     threads = job.threads_within(job.free // 4, 3 * CHUNK)
-    with job.reserve((3 * threads + 5) * min(raw.size, CHUNK)):
+    with job.reserve((3 * threads + 5 + _LEFTOVER) * min(raw.size, CHUNK)):
         for chunk in job.map("filter", text.prepare, chunks, threads):
             text.commit(chunk)
     if side is not None:
