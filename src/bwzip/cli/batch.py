@@ -1,6 +1,7 @@
 """Takes each file in turn: open it, choose its output, do the work, and delete it last."""
 
 import contextlib
+import gc
 import os
 import stat
 import time
@@ -36,6 +37,8 @@ class Batch:
                 status = self._process(name)
             except Exception as error:
                 status = self._reporter.error(error, files.label(name))
+            if status and len(names) > 1:
+                gc.collect()  # An error's traceback holds the arrays of the work, in cycles.
             worst = max(worst, status)
         return worst
 

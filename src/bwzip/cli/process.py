@@ -43,8 +43,9 @@ def run(program: str, main: Callable[[], int]) -> NoReturn:
 
 
 def resume_collection() -> None:
-    gc.freeze()
-    gc.enable()
+    if not gc.isenabled():  # Only once, or the garbage of each file would be kept for good.
+        gc.freeze()
+        gc.enable()
 
 
 def die(number: int, _frame: object = None) -> NoReturn:
