@@ -1,0 +1,265 @@
+"""What is fuzzed. A target takes any bytes, and must return or raise `BWZError`.
+
+Its seeds are sound inputs, made by the encoders. The tests run these targets too.
+"""
+
+import contextlib
+import io
+import random
+import struct
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+import pydivsufsort  # type: ignore[import-untyped]
+
+import bwzip
+from bwzip import coding, filters, frame, index, inversion, recovery
+from bwzip.arrays import KIB, MIB, Bytes, as_bytes
+from bwzip.checksums import checksums_size
+from bwzip.container import listing, records
+from bwzip.fields import Cursor
+from bwzip.inversion.plan import Plan
+from bwzip.inversion.scan import invert_by_scan
+from bwzip.job import Job
+from bwzip.levels import LEVELS
+from bwzip.options import Options
+from bwzip.spool import wind
+
+_LARGEST = 4 * MIB  # Of the output: several chunks, but still quick.
+_NUMBER = struct.Struct("<I")
+
+
+class Target(NamedTuple):
+    run: Callable[[bytes], object]
+    seeds: Callable[[], Iterable[bytes]]
+
+    def survive(self, data: bytes) -> None:
+        with contextlib.suppress(bwzip.BWZError):
+            self.run(data)
+
+
+@contextlib.contextmanager
+def checks_bypassed() -> Iterator[None]:
+    """Make every checksum a constant, so that changed bytes reach the code behind it."""
+    constants = {
+        "bwzip.container.records._shorten": lambda _: b"\1" * records.CHECK_SIZE,
+        "bwzip.checksums._spell": lambda _: bytes(checksums_size(1)),
+        "bwzip.index.psi_file.xxh3_64_intdigest": lambda *_: 0,
+    }
+    with contextlib.ExitStack() as stack:
+        for name, constant in constants.items():
+            stack.enter_context(mock.patch(name, constant))
+        yield
+
+
+def _job() -> Job:
+    return Job(80 * MIB, 1, tempfile.gettempdir())
+
+
+def _spell(*numbers: int) -> bytes:
+    return b"".join(map(_NUMBER.pack, numbers))
+
+
+def _split(data: bytes, count: int) -> tuple[list[int], bytes]:
+    """Return the numbers that `data` starts with, and the rest."""
+    head = data[: 4 * count].ljust(4 * count, b"\0")
+    return [number % _LARGEST for (number,) in _NUMBER.iter_unpack(head)], data[4 * count :]
+
+
+def _joined(pieces: Iterable[Bytes]) -> bytes:
+    return b"".join(piece.tobytes() for piece in pieces)
+
+
+def _through(function: Callable[..., object], data: bytes, **options: Any) -> bytes:
+    target = io.BytesIO()
+    function(io.BytesIO(data), target, threads=1, memory="128M", **options)
+    return target.getvalue()
+
+
+def _prose(size: int) -> bytes:
+    rng = random.Random(size)
+    words = [bytes(rng.choices(b"etaoinshrdlu\xff", k=rng.randrange(1, 9))) for _ in range(60)]
+    return b" ".join(rng.choices(words, k=size))[:size]
+
+
+def _runs(size: int) -> bytes:
+    rng = random.Random(size)
+    runs = (rng.randbytes(1) * rng.randrange(1, 2 << rng.randrange(17)) for _ in range(200))
+    return b"".join(runs)[:size].ljust(size, b"x")
+
+
+def _folded(copies: int) -> bytes:
+    letters = bytes(random.Random(0).choices(b"ACGT", k=6000)) * copies
+    return b"\n".join(letters[at : at + 60] for at in range(0, len(letters), 60))
+
+
+def _edited(copies: int) -> bytes:
+    rng = random.Random(0)
+    text = bytearray(rng.randbytes(700) * copies)
+    for _ in range(40):
+        text[rng.randrange(len(text))] ^= 1
+    return bytes(text)
+
+
+def _program() -> bytes:
+    rng, code = random.Random(0), bytearray(b"\x7fELF\2\1\1")
+    while len(code) < 9 * KIB:
+        code += bytes(rng.choices(range(0x40, 0x60), k=9)) + rng.choice([b"\xe8", b"\x48\x8b\x05"])
+        code += struct.pack("<i", 500 * rng.randrange(1, 9) - len(code) - 4)
+    return bytes(code)
+
+
+def _filtered_texts() -> list[bytes]:
+    return [_folded(1), _folded(3), _edited(9), _edited(3200), _program()]
+
+
+def _streams() -> Iterator[bytes]:
+    small = bwzip.compress(b"banana and ananas", frame_size=6)
+    yield from (bwzip.compress(b""), small, small + bytes(3) + small)
+    yield bwzip.compress(small + random.Random(0).randbytes(300), frame_size=200)
+    yield bwzip.compress(_prose(900), frame_size=500)
+
+
+def _read(data: bytes) -> None:
+    """Check that all ways of reading a sound file agree."""
+    with contextlib.suppress(bwzip.BWZError):
+        listing.summarize(io.BytesIO(data))
+    with contextlib.suppress(bwzip.BWZError), bwzip.BWZFile(io.BytesIO(data), threads=1) as file:
+        file.seek(7)
+        file.read(9)
+    original = _through(bwzip.decompress_stream, data, max_size=_LARGEST)
+    assert listing.summarize(io.BytesIO(data)).uncompressed == len(original)
+    assert _recover(data) == (original, [])
+
+
+def _recover(data: bytes) -> tuple[bytes, list[recovery.Loss]]:
+    target, options = io.BytesIO(), Options.of(threads=1, memory="128M")
+    _, losses = recovery.recover(io.BytesIO(data), target, options, max_size=_LARGEST)
+    return target.getvalue(), losses
+
+
+def _bodies() -> Iterator[bytes]:
+    for number, text in enumerate([b"banana", _prose(700), *_filtered_texts()]):
+        with _job() as job:
+            level = LEVELS[(1, 6, 9)[number % 3]]
+            body = frame.encode(wind([as_bytes(text)], job), bytes(checksums_size(1)), level, job)
+            yield _spell(len(text)) + _joined(body)
+
+
+def _decode_frame(data: bytes) -> None:
+    (size,), body = _split(data, 1)
+    with _job() as job:
+        pieces = frame.decode(wind([as_bytes(body)], job), size or 1, job)
+        assert sum(map(len, pieces)) == (size or 1)
+
+
+def _coded(model: int) -> Iterator[bytes]:
+    for text in _prose(60), _prose(3000), _runs(70_000), _runs(MIB), _runs(2 * MIB + 1):
+        with _job() as job:
+            coded = coding.encode([as_bytes(text)], len(text), model, job, 1)
+            yield _spell(len(text)) + _joined(coded)
+
+
+def _decode(model: int, data: bytes) -> None:
+    (size,), body = _split(data, 1)
+    with _job() as job:
+        pieces = coding.decode(Cursor([as_bytes(body)], len(body)), size or 1, model, job, 1)
+        assert sum(map(len, pieces)) == (size or 1)
+
+
+def _sides(number: int) -> Iterator[bytes]:
+    for text in _filtered_texts():
+        with _job() as job:
+            steps, tape = filters.apply(wind([as_bytes(text)], job), 3, job, 1)
+            inner, sizes = _joined(tape), [len(text), *(step.size for step in steps)]
+            for step, size in zip(steps[::-1], sizes[-2::-1], strict=True):
+                if step.number == number and step.size < 12 * KIB:
+                    yield _spell(size, step.size, step.side.size) + _joined(step.side) + inner
+                inner = _joined(filters.undo(step, [as_bytes(inner).copy()], size, job, 1))
+
+
+def _undo(number: int, data: bytes) -> None:
+    """What follows the side data is repeated to make the text."""
+    (size, inner_size, side_size), rest = _split(data, 3)
+    size, pattern = size or 1, rest[side_size:] or b"\0"
+    inner = np.tile(as_bytes(pattern), inner_size // len(pattern) + 1)[: min(inner_size, size)]
+    with _job() as job:
+        step = filters.Step(number, len(inner), wind([as_bytes(rest[:side_size])], job))
+        assert sum(map(len, filters.undo(step, [inner.copy()], size, job, 1))) == size
+
+
+def _short_texts() -> list[bytes]:
+    return [b"x", b"banana", bytes(70), bytes(range(256)), _prose(150)]
+
+
+def _bwt(text: bytes) -> tuple[int, bytes]:
+    primary, bwt = pydivsufsort.bw_transform(as_bytes(text).copy())
+    return primary, bytes(bwt)
+
+
+def _bwts(*more: int) -> Iterator[bytes]:
+    for number, (primary, bwt) in enumerate(map(_bwt, [*_short_texts(), *map(_prose, more)])):
+        yield _spell(primary - 1, number * 7) + bwt
+
+
+def _invert(by_scan: bool, data: bytes) -> None:
+    """Check that only a true BWT is accepted."""
+    (primary, shape), bwt = _split(data, 2)
+    bwt = bwt or b"\0"
+    primary = primary % len(bwt) + 1
+    with _job() as job:
+        arguments = [as_bytes(bwt).copy()], len(bwt), primary, job, 1
+        if by_scan:
+            plan = Plan.of(len(bwt), job.free, 1, len(bwt) // (shape // 2 % 16 + 1) + 1)
+            if shape % 2:  # The small steps of a large text.
+                plan = plan._replace(chunk=256, batch=128, slot_shift=5, window_shift=7)
+            text = _joined(invert_by_scan(*arguments, plan))
+        else:
+            text = _joined(inversion.invert(*arguments))
+    assert _bwt(text) == (primary, bwt)
+
+
+def _psi_files() -> Iterator[bytes]:
+    return (_through(index.psi, text) for text in [b"", *_short_texts()])
+
+
+def _sampled() -> Iterator[bytes]:
+    for text in _short_texts():
+        for step, layout in (3, "u32"), (60, "npy"):
+            samples = _through(index.pos, text, step=step, format=layout)
+            yield _spell(step, len(samples)) + samples + _through(index.bwt, text)
+
+
+def _unbwt(data: bytes) -> None:
+    (step, size), rest = _split(data, 2)
+    text = _through(index.unbwt, rest[size:], pos=io.BytesIO(rest[:size]), step=step or 1)
+    assert _through(index.bwt, text) == rest[size:]
+
+
+def _round_trip(data: bytes) -> None:
+    packed = _through(bwzip.compress_stream, data, compresslevel=len(data) % 9 + 1)
+    try:
+        assert _through(bwzip.decompress_stream, packed) == data
+    except bwzip.BWZError as error:
+        raise AssertionError("its own output was refused") from error
+
+
+_MODELS = {"fast": coding.FAST, "default": coding.DEFAULT, "strong": coding.STRONG}
+_FILTERS = {"lines": filters.LINES, "repeats": filters.REPEATS, "addresses": filters.ADDRESSES}
+
+TARGETS = {
+    "reader": Target(_read, _streams),
+    "recovery": Target(_recover, _streams),
+    "frame": Target(_decode_frame, _bodies),
+    **{name: Target(partial(_decode, n), partial(_coded, n)) for name, n in _MODELS.items()},
+    **{name: Target(partial(_undo, n), partial(_sides, n)) for name, n in _FILTERS.items()},
+    "lookup": Target(partial(_invert, False), partial(_bwts, 9000)),
+    "scan": Target(partial(_invert, True), partial(_bwts, 700)),
+    "psi": Target(partial(_through, index.unpsi), _psi_files),
+    "samples": Target(_unbwt, _sampled),
+    "encoders": Target(_round_trip, lambda: [*_short_texts(), _folded(1), _edited(9), _program()]),
+}
