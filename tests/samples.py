@@ -71,5 +71,5 @@ def blocks_of(chunks):
     """Make the transform take this many chunks in a pass, whatever the budget."""
     with pytest.MonkeyPatch.context() as patch:
         if chunks:
-            patch.setattr(Plan, "of", lambda size, memory, threads, costs: Plan(chunks, 0, threads))
+            patch.setattr(Plan, "of", lambda size, memory, threads, *_: Plan(chunks, 0, threads))
         yield

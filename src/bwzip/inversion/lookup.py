@@ -4,7 +4,7 @@ Substrings then start at rows that are chosen beforehand, and each grows until i
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -52,6 +52,8 @@ def invert_by_lookup(
 
 def _successors(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> tuple[Array, Array]:
     """Return the table, and for each section the row that each byte first leads to."""
+    bwt = iter(bwt)
+    bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
     table = allocate(size + 1, np.uint32)
     counts = np.zeros(((size >> _step.SECTION_SHIFT) + 1, 256), np.int64)
     done = 0
