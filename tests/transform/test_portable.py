@@ -1,0 +1,39 @@
+"""The kernels choose their SIMD when they are imported, so the portable ones need a process."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import samples
+from oracles import fast_bwt
+
+CHILD = """
+import sys
+
+import samples
+from bwzip.arrays import as_bytes, rechunk
+from bwzip.index import bwt_in_place
+from bwzip.inversion.scan import invert_by_scan
+from bwzip.transform import transform
+
+text = sys.stdin.buffer.read()
+with samples.job(sys.argv[1], memory=0) as job, samples.blocks_of(2):
+    primary, pieces = transform(job.record(rechunk([as_bytes(text)], 20_000)), job, 1)
+    bwt = b"".join(map(bytes, pieces))
+with samples.job(sys.argv[1]) as job:
+    restored = b"".join(map(bytes, invert_by_scan([as_bytes(bwt)], len(bwt), primary, job, 1)))
+in_place = bytearray(text)
+assert bwt_in_place(in_place, memory="300K") == primary
+sys.stdout.buffer.write(b"%d" % primary + bwt + in_place + restored)
+"""
+
+
+def test_without_simd_the_passes_and_rounds_give_the_same_bytes(tmp_path):
+    text = samples.source(100_000) + samples.noise(60_000)
+    path = os.pathsep.join([str(Path(samples.__file__).parent), *sys.path])
+    environment = os.environ | {"BWZIP_NO_SIMD": "1", "PYTHONPATH": path}
+    child = [sys.executable, "-c", CHILD, tmp_path]
+    output = subprocess.check_output(child, input=text, env=environment)
+    primary, bwt = fast_bwt(text)
+    assert output == b"%d" % primary + bwt + bwt + text
