@@ -22,7 +22,12 @@ import atheris  # type: ignore[import-untyped]
 import sanitize
 
 FINDINGS = sanitize.ROOT / "tests" / "trust" / "findings"
-_LIMITS = ["-timeout=60", "-rss_limit_mb=2048", "-malloc_limit_mb=256", "-max_len=16384"]
+# Tracing comparisons would make the models' loops many times slower.
+_COVERAGE = ["-fsanitize=fuzzer-no-link", "-fno-sanitize-coverage=trace-cmp"]
+_LIMITS = [
+    *("-timeout=120", "-report_slow_units=120", "-entropic_scale_per_exec_time=1"),
+    *("-rss_limit_mb=2048", "-malloc_limit_mb=256", "-max_len=16384"),
+]
 
 
 def fuzz(name: str, seconds: int, folder: Path) -> None:
@@ -91,7 +96,7 @@ def main() -> int:
         parser.error(f"numbers must be positive, and the targets are {', '.join(TARGETS)}")
     FINDINGS.mkdir(exist_ok=True)
     with sanitize.build_folder(options.build) as folder:
-        sanitize.build(folder, ["clang", *sanitize.SANITIZERS, "-fsanitize=fuzzer-no-link"])
+        sanitize.build(folder, ["clang", *sanitize.SANITIZERS, *_COVERAGE])
         variables = sanitize.environment(folder, f"{atheris.path()}/asan_with_fuzzer.so")
         flags = ["--sanitized", f"--build={folder}", f"--jobs={options.jobs}"]
         arguments = [str(options.seconds), *(options.targets or TARGETS), *flags]

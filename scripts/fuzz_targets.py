@@ -157,8 +157,14 @@ def _decode_frame(data: bytes) -> None:
         assert sum(map(len, pieces)) == (size or 1)
 
 
+def _largest_coded(model: int) -> int:
+    """The fast model needs a large chunk to be used at all. In the others, it only costs time."""
+    return _LARGEST if model == coding.FAST else 128 * KIB
+
+
 def _coded(model: int) -> Iterator[bytes]:
-    for text in _prose(60), _prose(3000), _runs(70_000), _runs(MIB), _runs(2 * MIB + 1):
+    texts = _prose(60), _prose(3000), _runs(70_000), _runs(MIB), _runs(2 * MIB + 1)
+    for text in (text for text in texts if len(text) <= _largest_coded(model)):
         with _job() as job:
             coded = coding.encode([as_bytes(text)], len(text), model, job, 1)
             yield _spell(len(text)) + _joined(coded)
@@ -166,9 +172,10 @@ def _coded(model: int) -> Iterator[bytes]:
 
 def _decode(model: int, data: bytes) -> None:
     (size,), body = _split(data, 1)
+    size = size % _largest_coded(model) or 1
     with _job() as job:
-        pieces = coding.decode(Cursor([as_bytes(body)], len(body)), size or 1, model, job, 1)
-        assert sum(map(len, pieces)) == (size or 1)
+        pieces = coding.decode(Cursor([as_bytes(body)], len(body)), size, model, job, 1)
+        assert sum(map(len, pieces)) == size
 
 
 def _sides(number: int) -> Iterator[bytes]:
