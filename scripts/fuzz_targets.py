@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
-import pydivsufsort  # type: ignore[import-untyped]
+import pydivsufsort
 
 import bwzip
 from bwzip import coding, filters, frame, index, inversion, recovery

@@ -3,6 +3,7 @@
     python scripts/sanitize.py [--build FOLDER] [PYTEST ARGUMENT]...
 
 The kernels are built in a private copy of the package, so the tree is left as it is.
+Arguments for pytest replace the usual choice of tests.
 """
 
 import argparse
@@ -22,13 +23,15 @@ ROOT = Path(__file__).resolve().parents[1]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORES = min(os.cpu_count() or 1, 8)
 
+# Tests of memory would count the sanitizer's, and those of size or scale only take long.
+_LEFT_OUT = (
+    "stated_memory or beats or cost_little or larger_texts or small_budget or logarithmic "
+    "or longer_than_lanes or any_blocks_and_sides or in_place"
+)
 _TESTS = [
-    "tests/transform",
-    "tests/inversion",
-    "tests/coding",
-    "tests/filters",
-    "tests/index",
+    *(f"tests/{stage}" for stage in ("transform", "inversion", "coding", "filters", "index")),
     "tests/trust/test_fuzz_targets.py",
+    f"-k not ({_LEFT_OUT})",
 ]
 _SHARED = "_cython"  # Cython's own code, most of each module, is built once and without checks.
 _CANARY = """

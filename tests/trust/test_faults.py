@@ -120,7 +120,12 @@ def trials(calls):
     for name, count in sorted(calls.items()):
         kinds = len(list(failures(name)))
         for number, kind in itertools.product(range(1, count + 1), range(kinds)):
-            if rigs.WIDEN > 1 or count <= 4 or number % kinds == kind:
+            if (
+                rigs.WIDEN > 1
+                or count <= 4
+                or (name == "thread" and number <= 3)
+                or number % kinds == kind
+            ):
                 yield name, number, *list(failures(name))[kind]
 
 
@@ -138,7 +143,7 @@ def test_a_failure_of_any_call_is_one_line_and_loses_nothing(case, runs, capfd, 
         ending, which = attempt(run, faults, capfd), (name, number, error)
         struck += faults.has_struck
         if not ending.status:  # A draft can have a name, and work can do without a thread.
-            assert name in ("open", "thread"), which
+            assert name in ("open", "thread") or not faults.has_struck, which
             assert (ending.lines, ending.files) == ([], sound.files), which
             continue
         assert (ending.status, len(ending.lines)) == (status, 1), (which, ending.lines)
