@@ -99,11 +99,13 @@ def attempt(run, faults, capfd):
 
 def failures(name):
     """Yield what a call can raise, the status that follows, and a pattern for the message."""
-    scratch = "scratch in scratch: {}; choose another folder with --temp-dir"
     if name in rigs.Faults.WRITES:
         full = os.strerror(errno.ENOSPC)
-        pattern = {"pwrite": f"({scratch}|b: {{0}})", "open": "{}"}.get(name, "[ab.wz]+: {}$")
-        yield OSError(errno.ENOSPC, full), 1, pattern.replace("{}", "{0}").format(full)
+        patterns = {
+            "pwrite": f"(scratch in scratch: {full}; .* --temp-dir|^bwzip-index: b: {full}$)",
+            "open": full,
+        }
+        yield OSError(errno.ENOSPC, full), 1, patterns.get(name, rf": (a|a\.bwz|b): {full}$")
     if name in rigs.Faults.WRITES + rigs.Faults.READS:
         yield OSError(errno.EIO, "Input/output error"), 1, "Input/output error"
     if name == "mmap":
@@ -116,17 +118,10 @@ def failures(name):
 
 
 def trials(calls):
-    """Every call fails once, the kinds taking turns. A widened run tries all kinds on each."""
     for name, count in sorted(calls.items()):
-        kinds = len(list(failures(name)))
-        for number, kind in itertools.product(range(1, count + 1), range(kinds)):
-            if (
-                rigs.WIDEN > 1
-                or count <= 4
-                or (name == "thread" and number <= 3)
-                or number % kinds == kind
-            ):
-                yield name, number, *list(failures(name))[kind]
+        for number in range(1, count + 1):
+            for failure in failures(name):
+                yield name, number, *failure
 
 
 @linux_only
