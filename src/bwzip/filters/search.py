@@ -148,9 +148,8 @@ def _parse_chunk(sown: _Sown, kinds: Array, history: History) -> Parse:
 def _compare(chains: Array, sown: _Sown, history: History) -> Array:
     """Return the matches along `chains`, after one row of zeros. They are read in source order."""
     base, chunk, rules = sown[:3]
-    starts, ends = (
-        base + chains.view(np.int32)[:, field] - chains[:, 0] for field in (_LOW, _HIGH)
-    )
+    sources = base - chains[:, 0]
+    starts, ends = (sources + chains.view(np.int32)[:, field] for field in (_LOW, _HIGH))
     order = _order(starts)
     chains, starts, ends = chains.take(order, axis=0), starts[order], ends[order]
     most = int((ends - starts).sum()) // rules.shortest
