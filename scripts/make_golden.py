@@ -1,0 +1,35 @@
+"""Adds the golden files that are missing from tests/golden, each with its line in the README.
+
+It overwrites nothing: a good file stands for archives that people keep, so it is never made again.
+"""
+
+import hashlib
+import sys
+from pathlib import Path
+
+FOLDER = Path(__file__).resolve().parent.parent / "tests" / "golden"
+
+
+def main() -> None:
+    sys.path.append(str(FOLDER.parent))  # For forge.py.
+    from golden import bad, good
+
+    for name, purpose, data, original in good.cases():
+        digest = hashlib.sha256(original).hexdigest()
+        add(f"good-{name}", data, purpose, f"{len(original)} bytes, `{digest}`")
+    for name, purpose, data, message in bad.cases():
+        add(name, data, purpose, f"`{message}`")
+
+
+def add(name: str, data: bytes, purpose: str, outcome: str) -> None:
+    if (FOLDER / name).exists():
+        return
+    with (FOLDER / name).open("xb") as file:
+        file.write(data)
+    with (FOLDER / "README.md").open("a", encoding="utf-8") as readme:
+        readme.write(f"| `{name}` | {purpose} | {outcome} |\n")
+    print(f"{name}: {len(data)} bytes")
+
+
+if __name__ == "__main__":
+    main()
