@@ -1,5 +1,6 @@
 import gzip
 import io
+from pathlib import Path
 
 import forge
 import pytest
@@ -132,6 +133,11 @@ def test_other_formats_and_versions_are_refused():
         rescue(gzip.compress(b"data"))
     with pytest.raises(UnsupportedError, match="version 2"):
         rescue(b"\xb7WZ\x02 and a new layout")
+
+
+def test_a_frame_of_a_later_release_is_not_called_damaged():
+    later = (Path(__file__).parent / "golden" / "unsupported-model.bwz").read_bytes()
+    assert rescue(DATA + later + OTHER) == (A + B + C + b"otherstream", [Loss(80, 86, True)])
 
 
 def test_max_size_holds():

@@ -25,6 +25,7 @@ class Loss(NamedTuple):
 
     start: int
     end: int | None
+    unsupported: bool = False  # A frame among them is sound, but of a later release.
 
 
 class Account:
@@ -32,6 +33,7 @@ class Account:
 
     def __init__(self) -> None:
         self.losses: list[Loss] = []
+        self.unsupported = False  # Of the next loss.
         self._base = 0  # Where the current stream's bytes start.
         self._reached = 0  # Within them.
 
@@ -54,7 +56,8 @@ class Account:
         self._reached = start
 
     def _lose(self, end: int | None) -> None:
-        loss = Loss(self._base + self._reached, end)
+        loss = Loss(self._base + self._reached, end, self.unsupported)
+        self.unsupported = False
         if self.losses[-1:] != [loss]:
             self.losses.append(loss)
 
@@ -134,7 +137,7 @@ class _Recovery:
     def _decode(self, record: Record, job: Job) -> None:
         """Write as much of a frame as its checksums confirm."""
         start = record.header.start
-        with contextlib.suppress(BWZError):
+        try:
             body = wind(body_pieces(self._source, record.position, record.header), job)
             with contextlib.closing(frame.decode(body, record.header.size, job)) as pieces:
                 for piece in pieces:
@@ -143,6 +146,8 @@ class _Recovery:
                     self.ledger.count(uncompressed=len(piece))
                     start += len(piece)
             self.ledger.count(frames=1)
+        except BWZError as error:
+            self.account.unsupported |= isinstance(error, UnsupportedError)
 
     def _is_another_streams(self, end: Record) -> bool:
         """Say whether the frames add up to the end record's size, but are not its frames."""

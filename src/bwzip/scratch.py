@@ -22,7 +22,9 @@ from bwzip.stats import Ledger
 
 T = TypeVar("T")
 
-CHUNK = MIB  # Large enough to hide a call from Python, small enough to stay in cache.
+# Large enough to hide a call from Python, small enough to stay in cache. It is also the filters'
+# stretch, which the format fixes.
+CHUNK = MIB
 
 
 class Codec(NamedTuple):

@@ -87,7 +87,9 @@ def _recover(
     return Outcome(stats, [_describe(*loss) for loss in losses])
 
 
-def _describe(start: int, end: int | None) -> str:
+def _describe(start: int, end: int | None, unsupported: bool) -> str:
+    if unsupported:
+        return f"{_describe(start, end, False)}: unsupported; a later release of bwzip may read it"
     if end is None:
         return f"lost whatever the original had from byte {start} on"
     return f"lost {end - start} bytes of the original, from byte {start} up to {end}"
