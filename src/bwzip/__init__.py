@@ -19,6 +19,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from bwzip import index as index
     from bwzip.errors import BWZError
     from bwzip.file import BWZFile, open
     from bwzip.incremental import BWZCompressor, BWZDecompressor
@@ -40,6 +41,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
+        if name == "index":
+            return importlib.import_module("bwzip.index")
         if name not in _HOMES:
             raise AttributeError(f"module 'bwzip' has no attribute {name!r}")
         globals()[name] = getattr(importlib.import_module(f"bwzip.{_HOMES[name]}"), name)

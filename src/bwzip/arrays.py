@@ -8,7 +8,7 @@ with the last reference.
 import contextlib
 import mmap
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -45,8 +45,8 @@ def allocate(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
 def as_bytes(data: "ReadableBuffer | Array") -> Bytes:
     """View any contiguous buffer as bytes, without a copy."""
     if isinstance(data, np.ndarray) and data.flags.c_contiguous:
-        return data.reshape(-1).view(np.uint8)
-    return np.frombuffer(data, np.uint8)
+        return np.asarray(data).reshape(-1).view(np.uint8)
+    return np.frombuffer(cast(bytes, data), np.uint8)
 
 
 def join(pieces: Iterable[Bytes], size: int) -> Bytes:

@@ -31,5 +31,9 @@ class InputChangedError(OSError):
     """Bytes that were read twice differed."""
 
 
+class UnfitError(ValueError):
+    """The arguments are valid, but don't suit this input."""
+
+
 class InternalError(RuntimeError):
     """A stage broke its own invariant: a fault in bwzip or in the machine."""

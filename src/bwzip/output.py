@@ -75,6 +75,18 @@ def check_vacant(path: str, overwrite: bool) -> None:
         raise OSError(errno.EEXIST, "already exists", path)
 
 
+def is_stream(name: str) -> bool:
+    """Say whether a path is a pipe or a device, which is written to and not replaced."""
+    try:
+        status = os.stat(name)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        if os.path.islink(name) and os.path.samestat(status, os.fstat(1)):
+            return True  # /dev/stdout, which a new file must not replace.
+    return stat.S_ISFIFO(status.st_mode) or stat.S_ISCHR(status.st_mode)
+
+
 def unchanged(path: str, before: os.stat_result) -> bool:
     """Say whether `path` is still the file that `before` describes, with the same contents."""
     try:

@@ -157,14 +157,7 @@ class Tape:
                 return self._in_ram[index]
             offset, stored, checksum = self._places[3 * index : 3 * index + 3]
         data = np.empty(stored, np.uint8) if buffer is None else buffer[:stored]
-        if self._file:
-            self._file.read(offset, data)
-        if xxh3_64_intdigest(data.data) != checksum:
-            raise ScratchError(
-                errno.EIO,
-                f"scratch in {self._scratch.folder} came back altered; "
-                "choose another folder with --temp-dir (temp_dir= in Python)",
-            )
+        self._fetch(offset, checksum, data)
         size = self._sizes[index]
         return self._codec.unpack(data, size) if self._codec and stored < size else data
 
@@ -185,6 +178,19 @@ class Tape:
         yield from map(self.take, range(len(self)))
         self.close()
 
+    def stow(self, data: Bytes) -> tuple[int, int]:
+        """Write a page to disk, outside the list. The caller keeps the ticket for `claim`."""
+        checksum = xxh3_64_intdigest(data.data)
+        with self._lock:
+            return self._write(data), checksum
+
+    def claim(self, offset: int, checksum: int, into: Bytes) -> None:
+        """Read a stowed page for the last time, and free its space."""
+        self._fetch(offset, checksum, into)
+        with self._lock:
+            if self._file:
+                self._file.release(offset, len(into))
+
     def close(self) -> None:
         with self._scratch._lock, self._lock:
             self._scratch._held -= sum(map(len, self._in_ram.values()))
@@ -204,9 +210,22 @@ class Tape:
         if chunk.checksum is None:
             self._in_ram[index] = chunk.data
             return
-        self._file = self._file or ScratchFile(self._scratch.folder, self._scratch.ledger)
-        place = self._file.append(chunk.data), len(chunk.data), chunk.checksum
+        place = self._write(chunk.data), len(chunk.data), chunk.checksum
         self._places[3 * index : 3 * index + 3] = array("Q", place)
+
+    def _write(self, data: Bytes) -> int:
+        self._file = self._file or ScratchFile(self._scratch.folder, self._scratch.ledger)
+        return self._file.append(data)
+
+    def _fetch(self, offset: int, checksum: int, into: Bytes) -> None:
+        if self._file:
+            self._file.read(offset, into)
+        if xxh3_64_intdigest(into.data) != checksum:
+            raise ScratchError(
+                errno.EIO,
+                f"scratch in {self._scratch.folder} came back altered; "
+                "choose another folder with --temp-dir (temp_dir= in Python)",
+            )
 
     def _spill(self, excess: int) -> None:
         chosen = []

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
-from bwzip.errors import BWZError, TruncatedError
+from bwzip.errors import BWZError, TruncatedError, UnfitError
 
 XZ_MEMORY = 72 << 20  # Enough for `xz -9`.
 _PIECE = 1 << 20  # A few bytes of bzip2 data can stand for 45 MB, so the output is taken in pieces.
@@ -66,5 +66,5 @@ def _feed(stream: _Stream, chunk: bytes, name: str) -> Iterator[bytes]:
             yield stream.decompress(b"", _PIECE)
     except (OSError, lzma.LZMAError, zlib.error) as error:
         if "Memory usage limit" in str(error):
-            raise ValueError(f"{name} needs a larger budget; raise it with -M") from error
+            raise UnfitError(f"{name} needs a larger budget; raise it with -M") from error
         raise BWZError(f"{name} is damaged, or is no stream") from error

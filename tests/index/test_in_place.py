@@ -12,6 +12,7 @@ from bwzip import arrays
 from bwzip.arrays import MIB, as_bytes
 from bwzip.index import bwt_in_place
 from bwzip.index.in_place import transform_in_place
+from bwzip.transform import gap
 
 
 def in_blocks(text, block, shift=9):
@@ -29,9 +30,11 @@ def test_the_buffer_becomes_the_naive_bwt(name):
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
-@given(st.text("ab", min_size=1, max_size=40), st.integers(1, 12))
-def test_any_block_size(letters, block):
-    assert in_blocks(letters.encode(), block) == naive_bwt(letters.encode())
+@given(st.text("ab", min_size=1, max_size=40), st.integers(1, 12), st.booleans())
+def test_any_block_size_and_word(letters, block, wide):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gap, "NARROW", 0 if wide else gap.NARROW)
+        assert in_blocks(letters.encode(), block) == naive_bwt(letters.encode())
 
 
 @pytest.mark.parametrize("shift", [9, 13])

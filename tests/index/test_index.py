@@ -72,6 +72,7 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
         patch.setattr(texts, "CHUNK", chunk)
         patch.setattr(sort, "MIN_SIDE", 4)
         patch.setattr(records, "NARROW", 0 if wide else records.NARROW)
+        patch.setattr(integers, "INT32_LIMIT", 0 if wide else integers.INT32_LIMIT)
         check_all(letters.encode(), step)
         assert call(index.unpsi, call(index.psi, letters.encode())) == letters.encode()
 
@@ -127,7 +128,13 @@ def test_larger_texts_agree_with_pydivsufsort(make, tmp_path, monkeypatch):
     assert (target.getvalue(), stats.rounds, "rank" in stats.seconds) == (text, 17, False)
 
 
-PACKERS = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress, ".bwz": bwzip.compress}
+PACKERS = {
+    ".TGZ": gzip.compress,
+    ".gz": gzip.compress,
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+    ".bwz": bwzip.compress,
+}
 
 
 @pytest.mark.parametrize("suffix", PACKERS)
@@ -140,7 +147,7 @@ def test_compressed_input_is_known_by_its_suffix_and_read_strictly(suffix, tmp_p
             index.bwt(source, target)
         assert not target.exists()
     source.write_bytes(first + second)
-    index.bwt(source, target)
+    index.bwt(source, target, temp_dir=tmp_path / "not needed")
     assert target.read_bytes() == spell_bwt(*fast_bwt(text))
 
 

@@ -10,7 +10,7 @@ from oracles import fast_bwt, naive_bwt
 
 from bwzip.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.errors import BWZError
-from bwzip.inversion import invert, lookup, ranking, records
+from bwzip.inversion import buckets, invert, lookup, ranking, records
 from bwzip.inversion.lookup import invert_by_lookup
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.scan import invert_by_scan
@@ -69,6 +69,21 @@ def test_repeats_come_back_in_narrow_and_wide_words(tmp_path_factory, word, copi
         patch.setattr(records, "NARROW", 0 if wide else records.NARROW)
         patch.setattr(ranking, "WINDOW", 5)
         assert scan(*naive_bwt(text), folder, slots, threads=2, **CRAMPED) == text
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_many_buckets_are_filled_in_two_levels(threads, tmp_path, monkeypatch):
+    text = samples.source(30_000)
+    monkeypatch.setattr(ranking, "WINDOW", 20)
+    monkeypatch.setattr(buckets, "SMALL_PAGE", 80 * MIB)
+    changes = {"column": 999, "slot_shift": 4, "window_shift": 7}
+    assert scan(*fast_bwt(text), tmp_path, 3000, threads, **changes) == text
+
+
+def test_pages_stay_large_however_many_buckets_there_are(tmp_path):
+    for count in 100, 1000, 20_000:
+        pool = buckets.Pool.for_ranges(samples.job(tmp_path), 12 * MIB, [count], 1 << 32, np.uint64)
+        assert 32 * KIB <= pool.records[: pool.page].nbytes <= pool.memory <= 12 * MIB
 
 
 def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):

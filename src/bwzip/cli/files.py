@@ -6,6 +6,7 @@ import os
 import stat
 from collections.abc import Iterator
 
+from bwzip import output
 from bwzip.cli.ends import STDIN, STDOUT, Sink, Source
 from bwzip.cli.report import RefusedError
 from bwzip.output import blaming
@@ -65,15 +66,7 @@ def refuse_terminal(source: Source) -> None:
 
 def is_stream(name: str) -> bool:
     """Say whether an output that the user named is a pipe, a device or standard output."""
-    if name == "-":
-        return True
-    try:
-        status = os.stat(name)
-    except OSError:
-        return False
-    if os.path.islink(name) and os.path.samestat(status, os.fstat(1)):
-        return True  # /dev/stdout, which a new file must not replace.
-    return stat.S_ISFIFO(status.st_mode) or stat.S_ISCHR(status.st_mode)
+    return name == "-" or output.is_stream(name)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from bwzip.cli.ends import Source
 from bwzip.cli.parsing import Force, Memory, ShowProgress, TempDir, Threads, Verbose
 from bwzip.cli.progress import watch
 from bwzip.cli.report import RefusedError, Reporter, Status
+from bwzip.errors import UnfitError
 from bwzip.stats import Stats
 
 _EXAMPLES = """\b
@@ -95,7 +96,9 @@ def unbwt(
     """The text, from the output of bwt."""
     if (pos is None) != (step is None):
         raise RefusedError("--pos FILE and -d STEP go together")
-    return _run(context, pos=pos, step=step)
+    if pos == source == "-":
+        raise RefusedError("only one of INPUT and --pos can be standard input")
+    return _run(context, pos=Source(0, files.label(pos)) if pos == "-" else pos, step=step)
 
 
 @app.command()
@@ -178,13 +181,13 @@ def _run(context: typer.Context, **own: Any) -> Status:
     is_text = command in ("unbwt", "unpsi")
     reporter, name = Reporter("bwzip-index", given["verbose"]), files.label(given["source"])
     try:
-        _refuse_overwriting_inputs(given["target"], given["source"], own.get("pos"))
+        _refuse_overwriting_inputs(given["target"], given["source"], given.get("pos"))
         source = Source(0, name) if given["source"] == "-" else given["source"]
         with _writing(given["target"], given["force"], is_text) as target:
             work = functools.partial(function, source, target, **resources, **own)
             stats = watch(lambda note: work(progress=note), name, given["progress"])
     except Exception as error:
-        if isinstance(error, ValueError) and not isinstance(error, OSError):
+        if isinstance(error, UnfitError):
             return reporter.error(RefusedError(error), name)
         return reporter.error(error, name)
     seconds = time.monotonic() - start

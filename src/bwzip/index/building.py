@@ -8,12 +8,13 @@ from bwzip.arrays import Bytes
 from bwzip.checksums import Checksums
 from bwzip.container.writer import Writer
 from bwzip.endpoints import Readable, Writable
+from bwzip.errors import UnfitError
 from bwzip.index import psi_file
 from bwzip.index.integers import Layout, check_format
 from bwzip.index.run import Run, start
 from bwzip.index.sampling import sampled_rows
 from bwzip.index.successors import successor_rows
-from bwzip.index.texts import Path, open_text, suffix
+from bwzip.index.texts import Path, kind_of, open_text
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
 from bwzip.options import MAX_FRAME, Folder, Options, Size
 from bwzip.pipeline.progress import Callback
@@ -42,9 +43,9 @@ def bwt(
     A `target` named `*.bwz` gets the compressed BWT instead: one frame with no filters.
     """
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, open_text(source, run.job) as text:
+    with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
-        if suffix(target) == ".bwz":
+        if kind_of(target) == "bwzip":
             _write_frame(text, run)
         elif text.size:
             primary, pieces = transform(text, run.job, _PASSES, run.partial(PRIMARY_BYTES, 1, RUNS))
@@ -68,7 +69,7 @@ def sa(
     """Write the positions of the suffixes in sorted order, as "npy", "u32", "u40" or "u64"."""
     check_format(format)
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, open_text(source, run.job) as text:
+    with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
         layout = Layout.of(format, text.size, text.size - 1)
         rows = run.partial(len(layout.header), layout.width)
@@ -102,7 +103,7 @@ def psi(
     """Write Ψ for the rows 0 to n: as "delta", which `unpsi` reads, or in a format of `sa`."""
     check_format(format, "delta")
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, open_text(source, run.job) as text:
+    with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
         layout = None if format == "delta" else Layout.of(format, text.size + 1, text.size)
         counts, values = successor_rows(text, run.job, _PASSES)
@@ -130,7 +131,7 @@ def pos(
     check_format(format)
     step = checked_step(step)
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, open_text(source, run.job) as text:
+    with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
         layout = Layout.of(format, -(-text.size // step), text.size)
         rows = sampled_rows(text, min(step, text.size), run.job, _PASSES) if text.size else ()
@@ -149,7 +150,7 @@ def checked_step(step: int) -> int:
 def _write_frame(text: Text, run: Run) -> None:
     writer, size = Writer(run.write), text.size
     if size > MAX_FRAME:
-        raise ValueError("the text is too long for one frame, which holds up to 1T")
+        raise UnfitError("the text is too long for one frame, which holds up to 1T")
     if size:
         checksums, model = Checksums(), LEVELS[DEFAULT_LEVEL].model
         for index in range(len(text)):

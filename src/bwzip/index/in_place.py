@@ -15,7 +15,7 @@ from bwzip.job import Job
 from bwzip.options import Options, Size, parse_size
 from bwzip.transform import greater as gt
 from bwzip.transform.block import PAGE_SHIFT, Block
-from bwzip.transform.gap import Gaps, Piece, Ranker, rank_pieces
+from bwzip.transform.gap import Gaps, Piece, Ranker, rank_dtype, rank_pieces
 from bwzip.transform.merge import merge
 from bwzip.transform.plan import MAX_BLOCK
 from bwzip.transform.sort import sort_block
@@ -51,7 +51,7 @@ def _plan(size: int, memory: int) -> tuple[int, int]:
     for shift in range(PAGE_SHIFT + 1, GROUP_SHIFT + 1):
         tables = 512 * ((size >> shift) + 1) + 2048 * ((size >> GROUP_SHIFT) + 2)
         if 2 * tables <= memory:
-            rank = 4 if size < 1 << 31 else 8
+            rank = rank_dtype(size).itemsize
             # Beside the tables a byte needs its rank; later its gap too, or its gap and its sort.
             return shift, min((memory - tables) // rank, memory // (rank + 4), MAX_BLOCK)
     raise ValueError(f"memory must be at least {2 * tables:,} bytes for this buffer")
@@ -87,7 +87,7 @@ def _rank_block(block: Bytes, ranker: Ranker, job: Job) -> Array:
     def piece(end: int) -> Piece:
         return lambda: (block[max(end - _PIECE, 0) : end], bits)
 
-    ranks = allocate(len(block), np.uint32 if ranker.size < 1 << 31 else np.uint64)
+    ranks = allocate(len(block), rank_dtype(ranker.size))
     ends = range(len(block), 0, -_PIECE)
     found = rank_pieces(ranker, map(piece, ends), ranker.first, job, job.threads)
     for end, (doubled, _) in zip(ends, found, strict=True):

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from bwzip.arrays import Array, Bytes, as_bytes, rechunk
-from bwzip.errors import BWZError
+from bwzip.errors import BWZError, UnfitError
 from bwzip.fields import Cursor
 from bwzip.index.texts import read_once
 from bwzip.transform.passes import Text
 
 RAW_WIDTHS = {"u32": 4, "u40": 5, "u64": 8}
+INT32_LIMIT = (1 << 31) - 1  # From this value on, pydivsufsort too gives int64.
 AT_ONCE = 1 << 17  # Integers that are converted at a time.
 
 
@@ -30,9 +31,9 @@ class Layout(NamedTuple):
     def of(cls, name: str, count: int, largest: int) -> Self:
         if name != "npy":
             if largest >= 1 << 8 * RAW_WIDTHS[name]:
-                raise ValueError(f"the text is too long for the format {name}; choose u64 or npy")
+                raise UnfitError(f"the text is too long for the format {name}; choose u64 or npy")
             return cls(b"", RAW_WIDTHS[name])
-        width, header = 4 if largest < (1 << 31) - 1 else 8, io.BytesIO()
+        width, header = 4 if largest < INT32_LIMIT else 8, io.BytesIO()
         fields = {"descr": f"<i{width}", "fortran_order": False, "shape": (count,)}
         npy.write_array_header_1_0(header, fields)
         return cls(header.getvalue(), width)

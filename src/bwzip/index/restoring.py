@@ -20,8 +20,9 @@ from bwzip.index.integers import read_integers
 from bwzip.index.run import Run, start
 from bwzip.index.sampling import invert_from_samples
 from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
-from bwzip.index.texts import Path, open_data, read_once, suffix
+from bwzip.index.texts import Path, kind_of, open_data, read_once
 from bwzip.inversion import invert
+from bwzip.inversion.scan import reserve_tables
 from bwzip.job import Job
 from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
@@ -53,12 +54,12 @@ def unbwt(
         raise ValueError("pos and step go together")
     step = checked_step(1 if step is None else step)
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, contextlib.ExitStack() as stack:
+    with start([source, pos], target, options, progress) as run, contextlib.ExitStack() as stack:
         job = run.job
         data = stack.enter_context(open_data(source, job))
         samples = None if pos is None else stack.enter_context(open_data(pos, job))
         head = data.read(0)[: len(_COMPRESSED)].tobytes() if data.size else b""
-        read = _read_frame if head == _COMPRESSED or suffix(source) == ".bwz" else _read_plain
+        read = _read_frame if head == _COMPRESSED or kind_of(source) == "bwzip" else _read_plain
         size, primary, bwt, checksums = read(data, job)
         run.begin(size)
         stack.enter_context(job.reserve(SPAN if checksums else 0))
@@ -69,6 +70,7 @@ def unbwt(
             decoder = coding.memory(size, coding.STRONG) if checksums else 0
             _write(invert(bwt, size, primary, job, 1, decoder), size, checksums, run)
         else:
+            stack.enter_context(reserve_tables(size, job))
             text = invert_from_samples(bwt, size, primary, rows, min(step, size), job)
             _write(text, size, checksums, run)
         return replace(run.finish(), compressed=data.size)
@@ -85,7 +87,7 @@ def unpsi(
 ) -> Stats:
     """Write the text, from the delta-coded output of `psi`. Bad data raises `BWZError`."""
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
-    with start(target, options, progress) as run, open_data(source, run.job) as data:
+    with start([source], target, options, progress) as run, open_data(source, run.job) as data:
         counts, values = psi_file.decode(Cursor(read_once(data), data.size))
         run.begin(size := int(counts.sum()))
         primary, bwt = to_bwt(counts, values, run.job)

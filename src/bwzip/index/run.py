@@ -3,16 +3,17 @@
 import contextlib
 import errno
 import os
-from collections.abc import Iterable, Iterator
+import stat
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from xxhash import xxh3_64
 
 from bwzip import budget, output
 from bwzip.arrays import Array, Bytes, as_bytes
-from bwzip.endpoints import Target, Writable
-from bwzip.errors import ScratchError
+from bwzip.endpoints import Readable, Target, Writable
+from bwzip.errors import ScratchError, UnfitError
 from bwzip.index.texts import Path
 from bwzip.job import Job
 from bwzip.options import Options
@@ -44,8 +45,12 @@ class Run:
         self._written += len(as_bytes(data))
 
     def write_all(self, pieces: Iterable[Array]) -> None:
-        for piece in pieces:
-            self.write(piece)
+        try:
+            for piece in pieces:
+                self.write(piece)
+        finally:  # End the stages' threads, even if a traceback keeps their generator alive.
+            if isinstance(pieces, Generator):
+                pieces.close()
 
     def partial(self, header: int, width: int, codec: Codec | None = None) -> Partial:
         """A place for items of `width` bytes, which the output will have after its `header`."""
@@ -60,13 +65,33 @@ class Run:
 
 
 @contextlib.contextmanager
-def start(target: Path | Writable, options: Options, progress: Callback | None) -> Iterator[Run]:
+def start(
+    sources: Sequence[Path | Readable | None],
+    target: Path | Writable,
+    options: Options,
+    progress: Callback | None,
+) -> Iterator[Run]:
+    """A new file gets the mode, owner and times of the first source, whose text it reveals."""
+    inputs, older = [_status(source) for source in sources], _status(target)
+    files = [status for status in inputs if status and stat.S_ISREG(status.st_mode)]
+    if older and any(os.path.samestat(older, status) for status in files):
+        raise UnfitError("the output is the input")
     with Job(budget.working_memory(options), options.threads, options.temp_dir) as job:
-        if isinstance(target, str | bytes | os.PathLike):
-            with output.replacing(os.fsdecode(target)) as draft:
-                yield Run(job, draft, draft, progress)
-        else:
+        if not isinstance(target, str | bytes | os.PathLike):
             yield Run(job, target, None, progress)
+        elif output.is_stream(os.fsdecode(target)):
+            with open(target, "ab") as stream:
+                yield Run(job, stream, None, progress)
+        else:
+            like = inputs[0] if inputs[0] in files else None
+            with output.replacing(os.fsdecode(target), like=like, durable=bool(older)) as draft:
+                yield Run(job, draft, draft, progress)
+
+
+def _status(file: Any) -> os.stat_result | None:
+    with contextlib.suppress(AttributeError, OSError):  # It is no file, or not yet.
+        return os.stat(file if isinstance(file, str | bytes | os.PathLike) else file.fileno())
+    return None
 
 
 class _PartialInOutput:

@@ -8,7 +8,7 @@ from bwzip.arrays import Array, Bytes
 from bwzip.index._psi import renumber
 from bwzip.index.integers import AT_ONCE
 from bwzip.inversion import scan
-from bwzip.inversion.buckets import Buckets, Pool
+from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.log import assemble
 from bwzip.inversion.plan import Plan, usual_slots
 from bwzip.inversion.ranking import rank_pieces
@@ -100,11 +100,11 @@ def _sorted_by(
     """Sort records by a field whose values are below `limit`, and must all differ."""
     shift = max(job.free // 8 // record_size(word), 1).bit_length() - 1
     ranges = (limit >> shift) + 1
-    pool = Pool(job, job.free // 4, ranges, count, word)
+    pool = Pool.for_ranges(job, job.free // 4, [ranges], count, word)
     with job.reserve(pool.memory + 3 * min(1 << shift, count) * record_size(word)):
-        buckets = Buckets(pool, ranges)
+        buckets = Ranges(pool, ranges, lambda chunk: chunk[:, field] >> shift)
         for chunk in records:
-            buckets.add(chunk, chunk[:, field] >> shift)
+            buckets.add(chunk)
         for index in range(ranges):
             if buckets.size(index) > 1 << shift:
                 raise Seeds.misfit()

@@ -25,7 +25,12 @@ from bwzip.transform.passes import Text
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
-_KINDS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".bwz": "bwzip"}
+_SUFFIXES = {
+    "gzip": (".gz", ".tgz"),
+    "bzip2": (".bz2", ".tbz", ".tbz2"),
+    "xz": (".xz", ".txz"),
+    "bwzip": (".bwz", ".tbwz"),
+}
 
 
 class FileText:
@@ -48,7 +53,7 @@ class FileText:
             data = self._source.read_at(index * CHUNK, self.chunk_size(index))
         checksum = xxh3_64_intdigest(data) or 1
         if len(data) < self.chunk_size(index) or self._checksums[index] not in (0, checksum):
-            raise InputChangedError(errno.EIO, "the input changed while it was read")
+            raise _changed()
         self._checksums[index] = checksum
         return as_bytes(data)
 
@@ -56,27 +61,36 @@ class FileText:
         """The file is its opener's to close."""
 
 
-def suffix(file: object) -> str:
-    return (
-        os.path.splitext(os.fsdecode(file))[1]
-        if isinstance(file, str | bytes | os.PathLike)
-        else ""
-    )
+def kind_of(file: object) -> str | None:
+    """The compressor that a path's suffix names."""
+    name = os.fsdecode(file).lower() if isinstance(file, str | bytes | os.PathLike) else ""
+    return next((kind for kind, suffixes in _SUFFIXES.items() if name.endswith(suffixes)), None)
 
 
 @contextlib.contextmanager
 def open_text(source: Path | Readable, job: Job) -> Iterator[Text]:
     """Open a text, and unpack it if its suffix says so. A copy in scratch is deflated."""
-    with _opened(source) as file:
-        kind = _KINDS.get(suffix(source))
-        yield _unpacked(file, kind, job) if kind else _chunked(file, DEFLATE, job)
+    if kind := kind_of(source):
+        with _opened(source) as file:
+            yield _unpacked(file, kind, job)
+    else:
+        with open_data(source, job, DEFLATE) as text:
+            yield text
 
 
 @contextlib.contextmanager
-def open_data(source: Path | Readable, job: Job) -> Iterator[Text]:
+def open_data(source: Path | Readable, job: Job, codec: Codec | None = None) -> Iterator[Text]:
     """Open an input that is taken as it is."""
     with _opened(source) as file:
-        yield _chunked(file, None, job)
+        reading = Source(file)
+        is_plain = isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO)
+        # A small file is copied, since those in /proc and /sys don't have the size they state.
+        if is_plain and (size := reading.size() or 0) > CHUNK:
+            yield FileText(reading, size)
+            if reading.size() != size:
+                raise _changed()
+        else:
+            yield _record(iter(reading.read, b""), codec, job)
 
 
 def read_once(data: Text) -> Iterator[Bytes]:
@@ -89,18 +103,15 @@ def _opened(source: Path | Readable) -> contextlib.AbstractContextManager[Readab
     return contextlib.nullcontext(source)
 
 
-def _chunked(file: Readable, codec: Codec | None, job: Job) -> Text:
-    source = Source(file)
-    if isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO) and (size := source.size()):
-        return FileText(source, size)
-    return _record(iter(source.read, b""), codec, job)
+def _changed() -> InputChangedError:
+    return InputChangedError(errno.EIO, "the input changed while it was read")
 
 
 def _unpacked(file: Readable, kind: str, job: Job) -> Tape:
     if kind == "bwzip":
         memory = max(job.free + OVERHEAD - 8 * CHUNK, MIN_MEMORY)
         reader = BWZFile(file, memory=memory, threads=job.threads, temp_dir=job.folder)
-        with job.reserve(job.free), reader:
+        with job.reserve(max(job.free - 8 * CHUNK, 0)), reader:
             return _record(iter(Source(reader).read, b""), DEFLATE, job, threads=1)
     memory = max(unpacking.XZ_MEMORY, job.free // 2) if kind == "xz" else 0
     with job.reserve(memory):

@@ -18,6 +18,5 @@ def fragment(
     first_slot: int,
     shift: int,
     fragments: Array,
-    windows: Array,
 ) -> int: ...
 def paste(fragments: Array, origin: int, window: Bytes) -> int: ...

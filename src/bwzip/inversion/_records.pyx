@@ -145,11 +145,10 @@ def fragment(
     int64_t first_slot,
     int shift,
     word_t[:, ::1] fragments,
-    uint32_t[::1] windows,
 ):
     """Cut placed pieces into fragments that lie within windows of 2**shift bytes of the text.
 
-    `strands` are those from `first_slot` on. The outputs have room. Returns the number made.
+    `strands` are those from `first_slot` on. `fragments` has room. Returns the number made.
     """
     cdef Py_ssize_t k, made = 0, count = placed.shape[0]
     cdef int64_t position, end, size, most = 3 * sizeof(word_t) - 1
@@ -164,7 +163,7 @@ def fragment(
                 position, source = end - placed[k, 1], ahead[k % AHEAD]
                 while position < end:
                     size = min(end - position, most, ((position >> shift) + 1 << shift) - position)
-                    fragments[made, 0], windows[made] = position, position >> shift
+                    fragments[made, 0] = position
                     body = <uint8_t*>&fragments[made, 1]
                     body[0] = size
                     memcpy(body + 1, source, 3 * sizeof(word_t) - 1)

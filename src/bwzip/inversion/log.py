@@ -13,7 +13,7 @@ from bwzip.arrays import Array, Bytes, allocate
 from bwzip.errors import InternalError
 from bwzip.inversion._records import SPARE_BYTES, fragment, paste, transpose
 from bwzip.inversion._step import log_bytes
-from bwzip.inversion.buckets import Buckets, Pool
+from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.records import CELL, LENGTH, ROW, SLOT, allocate_records, record_size
 from bwzip.job import Job
@@ -32,13 +32,14 @@ class Column:
     def __init__(self, plan: Plan, job: Job) -> None:
         self.log = job.tape()
         self._plan, self._ranges = plan, slot_ranges(plan)
-        self._buckets: Buckets | None = None
+        self._buckets: Ranges | None = None
         if plan.slots <= plan.column:
             self._bytes = allocate(plan.slots)
         else:  # Even one column is too large, so its bytes go through buckets.
             self._bytes = allocate(self._ranges.step)
-            self._pool = Pool(job, plan.column, len(self._ranges), plan.slots, plan.word)
-            self._buckets = Buckets(self._pool, len(self._ranges))
+            counts = [len(self._ranges)]
+            self._pool = Pool.for_ranges(job, plan.column, counts, plan.slots, plan.word)
+            self._buckets = self._new_buckets()
 
     def add(self, headers: Array, read: Array) -> None:
         """Note the bytes that some substrings read in this round, from any thread."""
@@ -47,7 +48,7 @@ class Column:
         else:
             noted = headers.copy()
             noted[:, ROW] = read
-            self._buckets.add(noted, headers[:, SLOT] >> self._plan.slot_shift)
+            self._buckets.add(noted)
 
     def end_round(self) -> None:
         for index, first in enumerate(self._ranges):
@@ -60,7 +61,11 @@ class Column:
             self.log.append(self._bytes[:count])
         if self._buckets:
             self._buckets.close()
-            self._buckets = Buckets(self._pool, len(self._ranges))
+            self._buckets = self._new_buckets()
+
+    def _new_buckets(self) -> Ranges:
+        shift = self._plan.slot_shift
+        return Ranges(self._pool, len(self._ranges), lambda noted: noted[:, SLOT] >> shift)
 
 
 def assemble(
@@ -69,13 +74,20 @@ def assemble(
     """Yield the text from its `count` placed pieces. Closes `log`."""
     windows = range(0, size, 1 << plan.window_shift)
     fragments = count + size // _fragment_bytes(plan)
-    pool = Pool(job, job.free // 3, len(slot_ranges(plan)) + len(windows), fragments, plan.word)
+    counts = len(slot_ranges(plan)), len(windows)
+    pool = Pool.for_ranges(job, job.free // 3, counts, fragments, plan.word)
+
+    def range_of(records: Array) -> Array:
+        cells = records[:, CELL]
+        slots: Array = cells - cells // plan.slots * plan.slots  # numpy's % is slow.
+        return slots >> plan.slot_shift
+
     with job.reserve(pool.memory):
-        by_slot, by_window = Buckets(pool, len(slot_ranges(plan))), Buckets(pool, len(windows))
+        by_slot = Ranges(pool, counts[0], range_of)
+        by_window = Ranges(pool, counts[1], lambda records: records[:, 0] >> plan.window_shift)
         for records in placed:
             with job.timed("assemble"):
-                cells = records[:, CELL]
-                by_slot.add(records, cells - cells // plan.slots * plan.slots >> plan.slot_shift)
+                by_slot.add(records)
         _cut(by_slot, log, by_window, plan, job, share * 0.7)
         advance = job.meter(share * 0.3, size)
 
@@ -97,9 +109,7 @@ def _fragment_bytes(plan: Plan) -> int:
     return record_size(plan.word) * 3 // 4 - 1
 
 
-def _cut(
-    by_slot: Buckets, log: Tape, by_window: Buckets, plan: Plan, job: Job, share: float
-) -> None:
+def _cut(by_slot: Ranges, log: Tape, by_window: Ranges, plan: Plan, job: Job, share: float) -> None:
     ranges = slot_ranges(plan)
     rounds, width = len(log) // len(ranges), min(ranges.step, plan.slots)
     least = min(_fragment_bytes(plan), 1 << plan.window_shift)
@@ -107,19 +117,15 @@ def _cut(
 
     def cut(index: int) -> None:
         strands = _strands(log, range(index, len(log), len(ranges)))
-        fragments, keys = allocate_records(0, plan.word), np.empty(0, np.uint32)
+        fragments = allocate_records(0, plan.word)
+        place = rounds, plan.slots, ranges[index], plan.window_shift
         for page in by_slot.drain(index):
             for at in range(0, len(page), _PIECES_AT_ONCE):
                 part = page[at : at + _PIECES_AT_ONCE]
                 most = 2 * (int(part[:, LENGTH].sum()) // least + len(part))
-                if most > len(keys):
-                    fragments, keys = (
-                        np.empty((2 * most, 4), plan.word),
-                        np.empty(2 * most, np.uint32),
-                    )
-                place = rounds, plan.slots, ranges[index], plan.window_shift
-                made = fragment(part, strands, *place, fragments, keys)
-                by_window.add(fragments[:made], keys[:made])
+                if most > len(fragments):
+                    fragments = np.empty((2 * most, 4), plan.word)
+                by_window.add(fragments[: fragment(part, strands, *place, fragments)])
         advance(1)
 
     each = 2 * rounds * width + 2 * CHUNK

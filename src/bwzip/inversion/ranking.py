@@ -13,7 +13,7 @@ import numpy as np
 from bwzip.arrays import Array, allocate, as_bytes
 from bwzip.errors import BWZError
 from bwzip.inversion._records import contract, expand
-from bwzip.inversion.buckets import Buckets, Pool
+from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.records import (
     CELL,
     END,
@@ -30,7 +30,7 @@ from bwzip.job import Job
 from bwzip.scratch import Tape
 
 WINDOW = 1 << 15  # Starts in a window that stays in cache.
-_WINDOWS = 512  # With more, the buckets' pages get small, so the windows grow instead.
+_WINDOWS = 512  # With more, the buckets' pages get small, so the windows grow while they can.
 _STRIP_BITS = 16  # Windows are made of strips of rows, of which there are this many bits' worth.
 _RECORDS_PER_START = 8  # The working arrays of a window: pieces, members, merged, table, keys.
 
@@ -47,7 +47,9 @@ def rank_pieces(
     room = job.free // 2 // (_RECORDS_PER_START * record_size(inner))
     windows = _Windows(pieces, word, size, max(1, min(max(WINDOW, count // _WINDOWS), room)))
     working = windows.largest * _RECORDS_PER_START * record_size(inner)
-    pool = Pool(job, max(job.free - working, 0) // 2, len(windows) + 1, count, inner)
+    pool = Pool.for_ranges(
+        job, max(job.free - working, 0) * 3 // 4, [len(windows) + 1], count, inner
+    )
     with job.reserve(working + pool.memory):
         ranking = _Ranking(windows, pool, cells, job, share)
         for chunk in pieces.drain():
@@ -83,7 +85,8 @@ class _Windows:
     def lowest(self, pieces: Array) -> Array:
         """The lowest window that each piece touches, or len(self) for none."""
         rows = np.minimum(pieces[:, START] - 1, pieces[:, END] - 1)
-        keys: Array = self._of_strip.take(np.minimum(rows >> self._shift, len(self._of_strip) - 1))
+        strips = np.minimum(rows >> self._shift, len(self._of_strip) - 1)
+        keys: Array = self._of_strip.take(strips.astype(np.intp))
         return keys
 
 
@@ -91,7 +94,8 @@ class _Ranking:
     def __init__(self, windows: _Windows, pool: Pool, cells: int, job: Job, share: float) -> None:
         self._windows, self._job, self._cells, self._word = windows, job, cells, pool.word
         self._advance = job.meter(share, 2 * len(windows))
-        self._buckets = Buckets(pool, len(windows) + 1)
+        self._pool = pool
+        self._buckets = Ranges(pool, len(windows) + 1, windows.lowest)
         self._members = job.tape()
         self._arrays = [allocate_records(2 * windows.largest, pool.word) for _ in range(3)]
         # Merged pieces get the cells from `cells` on, in grains that each belong to one window.
@@ -99,7 +103,7 @@ class _Ranking:
         self._grains: list[int] = []
 
     def add(self, pieces: Array) -> None:
-        self._buckets.add(pieces, self._windows.lowest(pieces))
+        self._buckets.add(pieces)
 
     def merge_all(self, size: int) -> None:
         buffer, members, merged = self._arrays
@@ -117,6 +121,7 @@ class _Ranking:
             first_cell += self._grains[-1] << self._grain
             self._advance(1)
         self._whole = self._buckets.gather(len(self._windows), buffer).copy()
+        self._buckets.close()
         if self._whole[:, LENGTH].tolist() != [size]:
             raise BWZError("the BWT is not that of a text: its rows form several cycles")
         self._whole[0, POSITION] = size
@@ -125,13 +130,15 @@ class _Ranking:
         buffer, logged, merged = self._arrays
         owners = np.repeat(np.arange(len(self._grains), dtype=np.uint32), self._grains)
 
-        def hand_down(placed: Array) -> None:
-            self._buckets.add(placed, owners.take(placed[:, CELL] - self._cells >> self._grain))
+        def owner_of(placed: Array) -> Array:
+            grains = (placed[:, CELL] - self._cells >> self._grain).astype(np.intp)
+            return np.asarray(owners.take(grains))
 
+        self._buckets = Ranges(self._pool, len(self._windows), owner_of)
         if self._whole[0, CELL] < self._cells:
             yield self._whole
         else:
-            hand_down(self._whole)
+            self.add(self._whole)
         first_cell = self._cells + (len(owners) << self._grain)
         for window in reversed(range(len(self._windows))):
             with self._job.timed("rank"):
@@ -141,7 +148,7 @@ class _Ranking:
                 ends[parents[:, CELL] - first_cell] = parents[:, POSITION]
                 members = as_records(self._members.take(window, as_bytes(buffer)), self._word)
                 plain, inner = expand(members, ends, self._cells, logged, merged)
-                hand_down(merged[:inner])
+                self.add(merged[:inner])
             yield logged[:plain]
             self._advance(1)
         self._members.close()

@@ -24,7 +24,7 @@ CELL, LENGTH, START, END = range(4)
 POSITION = 2
 
 NARROW = 1 << 32  # Numbers below this are kept in 32 bits.
-_SPOOL = 256 * KIB
+_GATHERED = 256 * KIB
 
 
 def word_for(largest: int) -> Word:
@@ -43,7 +43,7 @@ def as_records(data: Bytes, word: Word) -> Array:
     return data.view(word).reshape(-1, 4)
 
 
-class Spool:
+class Gatherer:
     """Gathers small arrays into the large chunks of a tape."""
 
     def __init__(self, job: Job) -> None:
@@ -54,7 +54,7 @@ class Spool:
     def add(self, items: Array) -> None:
         self._waiting.append(items.copy())
         self._size += items.nbytes
-        if self._size >= _SPOOL:
+        if self._size >= _GATHERED:
             self.flush()
 
     def flush(self) -> None:

@@ -21,7 +21,7 @@ from bwzip.inversion.buckets import Buckets, Pool
 from bwzip.inversion.chunks import FILLER, Chunks, Marks
 from bwzip.inversion.log import Column
 from bwzip.inversion.plan import Plan, batch_memory, most_rounds
-from bwzip.inversion.records import ROW, Spool, Word, allocate_records
+from bwzip.inversion.records import ROW, Gatherer, Word, allocate_records
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
@@ -118,7 +118,7 @@ class _Loop:
         self._chunks, self._plan, self._job = chunks, plan, job
         self._marks = Marks(chunks, primary, plan.marks, job)
         self._column = Column(plan, job)
-        self._pieces, self._freed = Spool(job), Spool(job)
+        self._pieces, self._freed = Gatherer(job), Gatherer(job)
         self._spare: list[_Batch] = []
         self._advance = job.meter(share, size)
 
@@ -142,7 +142,7 @@ class _Loop:
             return batch, live, ended, idle
 
         self._freed.flush()
-        slots, self._freed = self._freed.tape, Spool(self._job)
+        slots, self._freed = self._freed.tape, Gatherer(self._job)
         batches = self._batches(_Arrivals(arrivals, self._plan.word), slots, replace)
         growing = 0
         for batch, live, ended, idle in self._job.map("extend", step, batches, self._plan.threads):

@@ -5,7 +5,7 @@ which each starts is known; settling them in order then takes only a few steps f
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Piece: TypeAlias = Callable[[], tuple[Bytes, Bytes]]
 
 PIECE_MEMORY = 11 * CHUNK // 2  # A piece, packed and unpacked, and its ranks.
+NARROW = 1 << 31  # Ranks below this are kept in 32 bits, with one to spare.
 
 
 class Ranker(NamedTuple):
@@ -101,6 +102,10 @@ def scan_gaps(
     return Gaps(low, np.sort(np.concatenate(wrapped)), total)
 
 
+def rank_dtype(size: int) -> np.dtype[np.unsignedinteger[Any]]:
+    return np.dtype(np.uint32 if size < NARROW else np.uint64)
+
+
 def rank_pieces(
     ranker: Ranker, pieces: Iterable[Piece], rank: int, job: Job, threads: int
 ) -> Iterator[tuple[Array, int]]:
@@ -108,7 +113,7 @@ def rank_pieces(
 
     The array holds each rank above a lowest bit that means nothing, and is used again afterwards.
     """
-    dtype = np.uint32 if ranker.size < 1 << 31 else np.uint64
+    dtype = rank_dtype(ranker.size)
     spare: list[Array] = []
 
     def start(piece: Piece) -> tuple[Bytes, Bytes, Array]:
