@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 import samples
@@ -15,6 +16,14 @@ def _empty_folder_and_plain_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONUTF8", "1")
     monkeypatch.delenv("BWZIP_MEMORY", raising=False)
     monkeypatch.delenv("BWZIP_THREADS", raising=False)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _signals_reach_children():
+    """In the background or under nohup they are ignored, which a child would inherit."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(scope="session")

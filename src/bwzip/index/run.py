@@ -84,7 +84,7 @@ def start(
                 yield Run(job, stream, None, progress)
         else:
             like = inputs[0] if inputs[0] in files else None
-            with output.replacing(os.fsdecode(target), like=like, durable=bool(older)) as draft:
+            with output.replacing(os.fsdecode(target), like=like) as draft:
                 yield Run(job, draft, draft, progress)
 
 
