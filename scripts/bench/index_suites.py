@@ -110,7 +110,7 @@ def rounds(results: Results) -> str:
     programs = {
         "source100": _bwt("128M"),
         "linux.tar": Program(  # Only the way back is judged, so the way there gets more memory.
-            "bwzip-index bwt IN -M 2G, unbwt -M 128M", _bwt("2G").forward, _bwt("128M").backward
+            "bwzip-index bwt IN -M 10G, unbwt -M 128M", _bwt("10G").forward, _bwt("128M").backward
         ),
     }
     rows, per_byte = [], []

@@ -102,7 +102,8 @@ def against_source(results: Results, programs: dict[str, Program]) -> list[list[
 
 def linux(results: Results) -> str:
     """linux.tar as one frame in 512 MiB, at -9, and against its parts; slow"""
-    programs = [bwzip(6, "512M", "whole"), BEST]
+    best = bwzip(9, "8G")  # Only its size is judged, which does not depend on the budget.
+    programs = [bwzip(6, "512M", "whole"), best]
     framed, first = bwzip(6, "256M", "100M"), part("linux.tar", 1000 * MIB)
     parts = [results.get(framed, part("linux.tar", 100 * MIB, i * 100 * MIB)) for i in range(10)]
     ratios = [
@@ -111,7 +112,7 @@ def linux(results: Results) -> str:
     ]
     runs = [(framed, first), *((program, "linux.tar") for program in programs)]
     targets = [
-        target("`-9` on linux.tar, bytes", 130_000_000, results.get(BEST, "linux.tar").size, 0),
+        target("`-9` on linux.tar, bytes", 130_000_000, results.get(best, "linux.tar").size, 0),
         *both_ways(f"1000 MiB ÷ its ten parts, {code(framed)}", (1.2, 1.2), ratios),
         target("peak memory ÷ budget, worst run", 1, share_of_budget(results, runs)),
     ]

@@ -4,6 +4,10 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memset
 
+from bwzip.tiles cimport TILE, page_slot
+
+TILE_PAGES = TILE
+
 cdef enum:
     GROUP = 1 << 16  # The bytes within which 16-bit counts are enough.
 
@@ -42,14 +46,15 @@ def count_pages(
     const uint8_t[::1] data,
     int shift,
     const uint8_t[::1] alphabet,
-    uint16_t[:, ::1] pages,
+    Py_ssize_t page_count,
+    uint16_t[:, :, ::1] pages,
     int64_t[:, ::1] groups,
 ):
     """Count the bytes of `alphabet` in pages of 2**shift bytes and in groups of 2**16.
 
-    Byte `alphabet[j]` occurs `groups[g, j]` times in group `g`, and `pages[p, j]` times in the
-    group of page `p` before that page. The pages may go on past the end of `data`, and `groups`
-    has a row for each group that holds one. 2 <= shift <= 16.
+    Byte `alphabet[j]` occurs `groups[g, j]` times in group `g`, and as often as `page_slot`
+    says in the group of a page before that page. The pages may go on past the end of `data`, and
+    `groups` has a row for each group that holds one. 2 <= shift <= 16.
     """
     cdef uint16_t[4][256] seen
     cdef uint16_t[256] before
@@ -57,16 +62,16 @@ def count_pages(
     cdef const uint8_t* column = &alphabet[0]
     cdef uint16_t* row
     with nogil:
-        for page in range(pages.shape[0]):
-            start, row = page << shift, &pages[page, 0]
+        for page in range(page_count):
+            start, row = page << shift, &pages[0, 0, 0] + page_slot(page, 0, columns)
             if not start % GROUP:
                 memset(seen, 0, sizeof(seen))
             for j in range(256):
                 before[j] = <uint16_t>(seen[0][j] + seen[1][j] + seen[2][j] + seen[3][j])
             for j in range(columns):
-                row[j] = before[column[j]]
+                row[j * TILE] = before[column[j]]
             if start < data.shape[0]:
                 count_into(seen, &data[start], min(data.shape[0] - start, 1 << shift))
-            if not (start + (1 << shift)) % GROUP or page + 1 == pages.shape[0]:
+            if not (start + (1 << shift)) % GROUP or page + 1 == page_count:
                 for j in range(columns):
                     groups[start // GROUP, j] = total(seen, column[j])

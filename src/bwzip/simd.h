@@ -17,6 +17,10 @@
 #include <immintrin.h>
 #define BW_X86 1
 #define BW_AVX2 __attribute__((target("avx2,bmi2,popcnt")))
+/* Declared like this, a Cython function is compiled for AVX2 with all that it calls. */
+#define BW_WHOLE_AVX2 BW_AVX2 __attribute__((flatten, noinline))
+#else
+#define BW_WHOLE_AVX2
 #endif
 
 static int bw_avx2;
@@ -96,6 +100,10 @@ BW_AVX2 static size_t bw_count_side_avx2(const uint8_t *bytes, size_t cut, int a
            _mm_popcnt_u64(bw_equal_64(bytes + outer, wanted) & -(uint64_t)(own != outer));
 }
 
+BW_AVX2 static size_t bw_count_in_line_avx2(const uint8_t *line, size_t start, size_t size, uint8_t byte) {
+    return _mm_popcnt_u64(_bzhi_u64(bw_equal_64(line, _mm256_set1_epi8((char)byte)) >> start, size));
+}
+
 #define BW_ONES 0x0101010101010101ull
 
 BW_AVX2 static size_t bw_pack_runs_avx2(const uint8_t *data, size_t eights, uint8_t *flags, uint8_t *heads) {
@@ -141,6 +149,14 @@ static inline size_t bw_count_side(const uint8_t *bytes, size_t cut, int after, 
     if (bw_avx2) return bw_count_side_avx2(bytes, cut, after, byte);
 #endif
     return after ? bw_count(bytes + cut, 128 - cut, byte) : bw_count(bytes, cut, byte);
+}
+
+/* How often `byte` is among the `size` bytes from `start`, which lie within a line of 64. */
+static inline size_t bw_count_in_line(const uint8_t *line, size_t start, size_t size, uint8_t byte) {
+#ifdef BW_X86
+    if (bw_avx2) return bw_count_in_line_avx2(line, start, size, byte);
+#endif
+    return bw_count(line + start, size, byte);
 }
 
 /* Flag each of 8 * eights bytes that differs from the one before (0 before the first), and list

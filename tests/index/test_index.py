@@ -80,7 +80,7 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
 @pytest.mark.parametrize("name", samples.HARD)
 def test_each_structure_gives_the_text_back(name, monkeypatch):
     monkeypatch.setattr(successors, "WINDOW", 100)
-    monkeypatch.setattr(successors, "_RUN", 7)
+    monkeypatch.setattr(successors, "_RUN", 24)
     text = samples.HARD[name]
     bwt = spell_bwt(*naive_bwt(text))
     assert call(index.unbwt, bwt) == text

@@ -24,7 +24,6 @@ typedef int32_t bw_signed_four __attribute__((vector_size(16), aligned(4), may_a
 #define BW_SIGNED(lanes) (*(bw_signed_four *)(lanes))
 
 #ifdef BW_X86
-#define BW_WHOLE_AVX2 BW_AVX2 __attribute__((flatten, noinline))
 #define BW_IF_SIMD(call) if (simd) return call
 #define BW_LOAD(lanes) _mm256_loadu_si256((const __m256i *)(lanes))
 #define BW_HALF(lanes) _mm_loadu_si128((const __m128i *)(lanes))
@@ -108,7 +107,6 @@ BW_AVX2 static inline void bw_train_avx2(
     }
 }
 #else
-#define BW_WHOLE_AVX2
 #define BW_IF_SIMD(call) (void)simd
 #define bw_truncate() 0u
 #define bw_restore(mode) (void)(mode)

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator
+from itertools import chain
 
 from bwzip import frame
 from bwzip.arrays import Bytes
@@ -76,8 +77,8 @@ def sa(
 
         def merged(step: Pass) -> Iterator[Bytes]:
             assert step.block.positions is not None
-            positions = layout.spell(step.block.positions, plus=step.start)
-            return merge(step.gaps, rows.drain(), positions, layout.width)
+            positions = (layout.spell(piece, plus=step.start) for piece in step.block.positions)
+            return merge(step.gaps, rows.drain(), chain.from_iterable(positions), layout.width)
 
         def absorb(step: Pass) -> None:
             rows.replace(merged(step), step.start)

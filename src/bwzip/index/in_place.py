@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bwzip.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes
-from bwzip.counts import GROUP_SHIFT
+from bwzip.counts import GROUP_SHIFT, MAX_SHIFT
 from bwzip.job import Job
 from bwzip.options import Options, Size, parse_size
 from bwzip.transform import greater as gt
@@ -48,8 +48,8 @@ def bwt_in_place(
 
 def _plan(size: int, memory: int) -> tuple[int, int]:
     """Return the shift of the rank structure's pages, which get up to half, and the block size."""
-    for shift in range(PAGE_SHIFT + 1, GROUP_SHIFT + 1):
-        tables = 512 * ((size >> shift) + 1) + 2048 * ((size >> GROUP_SHIFT) + 2)
+    for shift in range(PAGE_SHIFT + 1, MAX_SHIFT + 1):
+        tables = 512 * ((size >> shift) + 32) + 2048 * ((size >> GROUP_SHIFT) + 2)
         if 2 * tables <= memory:
             rank = rank_dtype(size).itemsize
             # Beside the tables a byte needs its rank; later its gap too, or its gap and its sort.

@@ -4,11 +4,13 @@ import contextlib
 import errno
 import os
 import stat
+from array import array
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any, BinaryIO
 
-from xxhash import xxh3_64
+from xxhash import xxh3_64_intdigest
 
 from bwzip import budget, output
 from bwzip.arrays import Array, Bytes, as_bytes
@@ -18,7 +20,7 @@ from bwzip.index.texts import Path
 from bwzip.job import Job
 from bwzip.options import Options
 from bwzip.pipeline.progress import Callback, Progress
-from bwzip.scratch import CHUNK, Codec
+from bwzip.scratch import Codec
 from bwzip.stats import Stats
 from bwzip.transform.partial import Partial, PartialInScratch
 
@@ -102,32 +104,39 @@ class _PartialInOutput:
 
     def __init__(self, file: BinaryIO, header: int, width: int, size: int, job: Job) -> None:
         self._file, self._header, self._width, self._job = file, header, width, job
-        self._start = self._end = header + size * width
-        self._checksum = xxh3_64().digest()
+        self._start = header + size * width
+        self._chunks = array("Q")  # The size and the checksum of each.
 
     def drain(self) -> Iterator[Bytes]:
-        hasher, step = xxh3_64(), CHUNK // self._width * self._width
-        for offset in range(self._start, self._end, step):
-            size = min(step, self._end - offset)
-            with output.blaming(self._file.name):
-                data = os.pread(self._file.fileno(), size, offset)
-            hasher.update(data)
-            self._job.ledger.count(scratch_read=size)
-            if len(data) < size or (
-                offset + size == self._end and hasher.digest() != self._checksum
-            ):
-                raise ScratchError(
-                    errno.EIO, "came back altered between two passes", self._file.name
-                )
-            yield as_bytes(data)
+        sizes, checksums = self._chunks[::2], self._chunks[1::2]
+        chunks = zip(accumulate(sizes, initial=self._start), sizes, checksums, strict=False)
+        return self._job.map("merge", self._read, chunks, min(self._job.threads, 2))
 
     def replace(self, chunks: Iterable[Array], start: int) -> None:
-        hasher, offset = xxh3_64(), self._header + start * self._width
-        for chunk in map(as_bytes, chunks):
-            with self._job.timed("merge"), output.blaming(self._file.name):
-                hasher.update(chunk.data)
-                self._job.ledger.count(scratch_written=len(chunk))
-                while len(chunk):
-                    count = os.pwrite(self._file.fileno(), chunk.data, offset)
-                    chunk, offset = chunk[count:], offset + count
-        self._start, self._checksum = self._header + start * self._width, hasher.digest()
+        first, written = self._header + start * self._width, array("Q")
+
+        def placed(offset: int) -> Iterator[tuple[int, Bytes]]:
+            for chunk in map(as_bytes, chunks):
+                yield offset, chunk
+                offset += len(chunk)
+
+        for entry in self._job.map("merge", self._write, placed(first), min(self._job.threads, 2)):
+            written.extend(entry)
+        self._start, self._chunks = first, written
+
+    def _read(self, chunk: tuple[int, int, int]) -> Bytes:
+        offset, size, checksum = chunk
+        with output.blaming(self._file.name):
+            data = os.pread(self._file.fileno(), size, offset)
+        self._job.ledger.count(scratch_read=size)
+        if xxh3_64_intdigest(data) != checksum:
+            raise ScratchError(errno.EIO, "came back altered between two passes", self._file.name)
+        return as_bytes(data)
+
+    def _write(self, chunk: tuple[int, Bytes]) -> tuple[int, int]:
+        (offset, data), done = chunk, 0
+        with output.blaming(self._file.name):
+            while done < len(data):
+                done += os.pwrite(self._file.fileno(), data[done:].data, offset + done)
+        self._job.ledger.count(scratch_written=done)
+        return done, xxh3_64_intdigest(data.data)

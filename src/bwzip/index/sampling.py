@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes
+from bwzip.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.index._psi import renumber
 from bwzip.index.integers import AT_ONCE
 from bwzip.inversion import scan
@@ -63,10 +63,10 @@ def _renumbered(pairs: Array, before: Array) -> Array:
 
 
 def _new_pairs(current: Pass, before: Array, step: int) -> Iterator[Array]:
-    positions = current.block.positions
-    assert positions is not None
-    for at in range(0, len(positions), AT_ONCE):
-        absolute = positions[at : at + AT_ONCE].astype(np.int64) + current.start
+    assert current.block.positions is not None
+    parts = rechunk(map(as_bytes, current.block.positions), 4 * AT_ONCE)
+    for at, part in zip(range(0, current.block.size, AT_ONCE), parts, strict=True):
+        absolute = part.view(np.int32).astype(np.int64) + current.start
         numbers = absolute // step
         chosen = np.flatnonzero(numbers * step == absolute)
         rows = before[at + chosen].astype(np.int64) + at + chosen + 1

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from bwzip.arrays import MIB, Array, Bytes, allocate, as_bytes, rechunk
+from bwzip.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
 from bwzip.counts import smaller
 from bwzip.errors import BWZError
 from bwzip.index import deltas
@@ -19,8 +19,8 @@ from bwzip.transform.passes import Pass, Text, run_passes
 from bwzip.transform.plan import BYTES
 
 WINDOW = 2 * MIB  # Rows of the BWT that are filled at a time.
-_RUN = 8192  # Values of one byte that are held at a time.
-TO_BWT_MEMORY = 256 * _RUN * 8 + 5 * WINDOW
+_RUN = 64 * KIB  # Held for each byte. Less would come from malloc, which keeps what is freed.
+TO_BWT_MEMORY = 256 * _RUN + 5 * WINDOW
 
 
 def successor_rows(text: Text, job: Job, share: float) -> tuple[Array, Iterator[Array]]:
@@ -97,7 +97,7 @@ def to_bwt(counts: Array, values: Iterable[Array], job: Job) -> tuple[int, Itera
 
 def _record(pieces: Iterable[Bytes], word: Word, tape: Tape) -> Iterator[Array]:
     first, previous = len(tape), -1
-    for chunk in rechunk(pieces, _RUN * np.dtype(word).itemsize):
+    for chunk in rechunk(pieces, _RUN):
         rows = chunk.view(word)
         if int(rows[0]) <= previous or (rows[1:] <= rows[:-1]).any():
             raise BWZError("Ψ does not rise within the rows of one byte")

@@ -8,6 +8,8 @@ whatever the bytes are, and no BWT can lead outside the arrays.
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from bwzip.tiles cimport TILE, page_slot
+
 cdef extern from "simd.h" nogil:
     int bw_choose_simd()
     void bw_prefetch(const void* address)
@@ -52,11 +54,11 @@ cdef inline int64_t rank_at(Scan* scan, uint8_t byte, int64_t place) noexcept no
     """Count `byte` before `place`, from its latest rank or the nearest page edge, if nearer."""
     cdef int64_t page = (place + (1 << PAGE - 1)) >> PAGE, known = page << PAGE
     cdef int64_t j = scan.column[byte], columns = scan.columns
-    cdef const uint16_t* counted = scan.pages + page * columns + j
+    cdef const uint16_t* counted = scan.pages + page_slot(page, j, columns)
     cdef int64_t rank = scan.groups[(page >> 16 - PAGE) * columns + j] + counted[0]
     cdef int64_t distance = pick(known > place, known - place, place - known)
     cdef bint latest = place - scan.place[byte] < distance
-    bw_prefetch(counted + 2 * columns)
+    bw_prefetch(counted + TILE * columns)
     rank, known = pick(latest, scan.rank[byte], rank), pick(latest, scan.place[byte], known)
     distance = pick(latest, place - known, distance)
     distance = bw_count(scan.data + pick(known > place, place, known), distance, byte)
@@ -108,7 +110,7 @@ def extend(
     numbers written to these three.
     """
     cdef const uint8_t[::1] data = chunk.data, column = chunk.column
-    cdef const uint16_t[:, ::1] pages = chunk.pages
+    cdef const uint16_t[:, :, ::1] pages = chunk.pages
     cdef const int64_t[:, ::1] groups = chunk.groups
     cdef const int64_t[::1] base = chunk.base
     cdef int64_t origin = chunk.origin, primary = turn.primary, now = turn.number
@@ -122,7 +124,7 @@ def extend(
     cdef uint8_t byte
     cdef Scan scan
     scan.data, scan.column, scan.columns = &data[0], &column[0], pages.shape[1]
-    scan.pages, scan.groups = &pages[0, 0], &groups[0, 0]
+    scan.pages, scan.groups = &pages[0, 0, 0], &groups[0, 0]
     memset(scan.place, 0, sizeof(scan.place))
     memset(scan.rank, 0, sizeof(scan.rank))
     with nogil:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bwzip._counts import TILE_PAGES
 from bwzip.arrays import Array, Bytes, allocate, as_bytes, rechunk
-from bwzip.counts import GROUP_SHIFT, Alphabet, count_bytes, count_tables, smaller
+from bwzip.counts import GROUP_SHIFT, Alphabet, count_bytes, count_tables, count_tiles, smaller
 from bwzip.inversion._step import PAGE_SHIFT
 from bwzip.job import Job
 
@@ -67,15 +68,16 @@ class Chunks:
     def _read(self, index: int, buffer: Bytes) -> Chunk:
         stored, size = self._tape.read(index, buffer), _whole_pages(self.rows(index))
         before, column = stored[size : size + 2048].view(np.int64), stored[size + 2048 :][:256]
-        tables, groups, pages = stored[size + 2304 :], (size >> GROUP_SHIFT) + 2, size >> PAGE_SHIFT
-        cut = len(tables) // (8 * groups + 2 * (pages + 1)) * 8 * groups
+        tables, groups = stored[size + 2304 :], (size >> GROUP_SHIFT) + 2
+        tiles = count_tiles(size, PAGE_SHIFT)
+        cut = len(tables) // (8 * groups + 2 * TILE_PAGES * tiles) * 8 * groups
         return Chunk(
             index * self._rows,
             stored[:size],
             self._first_rows + before,
             column,
             tables[:cut].view(np.int64).reshape(groups, -1),
-            tables[cut:].view(np.uint16).reshape(pages + 1, -1),
+            tables[cut:].view(np.uint16).reshape(tiles, -1, TILE_PAGES),
         )
 
     def _append(self, data: Bytes, counts: Array, before: Array) -> int:

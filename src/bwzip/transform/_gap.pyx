@@ -4,15 +4,22 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
+from bwzip.tiles cimport page_slot
+
 cdef extern from "simd.h" nogil:
+    """
+    BW_WHOLE_AVX2
+    static void bw_walk_avx2(void *, const uint8_t *, size_t, const uint8_t *, void *);
+    """
     int bw_choose_simd()
+    size_t bw_count_in_line(const uint8_t* line, size_t start, size_t size, uint8_t byte)
     void bw_prefetch(const void* address)
     size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
     size_t bw_count_side(const uint8_t* data, size_t cut, int after, uint8_t byte)
     size_t bw_pack_runs(const uint8_t* data, size_t eights, uint8_t* flags, uint8_t* heads)
     void bw_unpack_runs(const uint8_t* flags, const uint8_t* heads, size_t eights, uint8_t* data)
 
-bw_choose_simd()
+cdef bint avx2 = bw_choose_simd()
 
 ctypedef fused rank_t:
     uint32_t
@@ -45,11 +52,11 @@ cdef struct Query:
 
 cdef Tables tables_of(ranker):
     cdef const uint8_t[::1] bwt = ranker.bwt, column = ranker.column
-    cdef const uint16_t[:, ::1] pages = ranker.pages
+    cdef const uint16_t[:, :, ::1] pages = ranker.pages
     cdef const int64_t[:, ::1] groups = ranker.groups
     return Tables(
         &bwt[0], ranker.size, ranker.first, ranker.last, ranker.shift,
-        pages.shape[1], &column[0], &pages[0, 0], &groups[0, 0],
+        pages.shape[1], &column[0], &pages[0, 0, 0], &groups[0, 0],
     )
 
 
@@ -59,12 +66,17 @@ cdef inline int64_t nearest_page(const Tables* t, int shift, int64_t row) noexce
     return (row + (1 << shift - 1)) >> shift
 
 
-cdef inline Query ask(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
+cdef inline Query locate(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
     cdef int64_t page = nearest_page(t, shift, row)
     cdef Query query
     query.row, query.byte = row, byte
-    query.page = t.pages + page * t.columns + t.column[byte]
+    query.page = t.pages + page_slot(page, t.column[byte], t.columns)
     query.group = t.groups + (page >> 16 - shift) * 256 + byte
+    return query
+
+
+cdef inline Query ask(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
+    cdef Query query = locate(t, shift, byte, row)
     bw_prefetch(t.bwt + row)
     bw_prefetch(t.bwt + (row & ~127) + (row >> 1 & 64))
     bw_prefetch(query.page)
@@ -100,33 +112,49 @@ cdef inline Py_ssize_t lane_length(Py_ssize_t size) noexcept nogil:
     return (size // LANES + 64) | 65  # No multiple of 128, or the lanes would share cache sets.
 
 
+cdef inline int64_t next_width(
+    const Tables* t, int shift, Query low, int64_t width, int64_t greater, int64_t row
+) noexcept nogil:
+    """The width of an interval after the step that takes its low end to `row`."""
+    if shift == PAGE and (low.row & 63) + width <= 64:
+        return bw_count_in_line(t.bwt + (low.row & ~63), low.row & 63, width, low.byte) - (
+            (low.byte == t.last) & (<uint64_t>(t.first - low.row) < <uint64_t>width)
+        )
+    if width == 1:
+        return (t.bwt[low.row] == low.byte) & (low.row != t.first)
+    return answer(t, shift, locate(t, shift, low.byte, low.row + width), greater) - row
+
+
 cdef inline void walk_lanes(
     Tables t, int shift, const uint8_t* text, Py_ssize_t size, const uint8_t* bits, rank_t* ranks
 ) noexcept nogil:
-    cdef Query[LANES] low, high
+    cdef Query[LANES] low
     cdef int64_t[LANES] width
     cdef Py_ssize_t length = lane_length(size), depth, lane, k
     cdef int64_t row, span, greater
+    cdef uint8_t byte
     for lane in range(LANES):
-        k = min((lane + 1) * length, size) - 1
-        low[lane], high[lane] = ask(&t, shift, text[k], 0), ask(&t, shift, text[k], t.size)
-        width[lane] = t.size
+        low[lane], width[lane] = ask(&t, shift, text[min((lane + 1) * length, size) - 1], 0), t.size
     for depth in range(length - 1, -1, -1):
         lane, k = 0, depth
         while k < size:
-            greater = bits[k >> 3] >> (k & 7) & 1
+            greater, byte = bits[k >> 3] >> (k & 7) & 1, text[k - (depth > 0)]
             row = answer(&t, shift, low[lane], greater)
             ranks[k] = 2 * row
             if width[lane]:
-                if width[lane] == 1:
-                    span = (t.bwt[low[lane].row] == low[lane].byte) & (low[lane].row != t.first)
-                else:
-                    span = answer(&t, shift, high[lane], greater) - row
-                    high[lane] = ask(&t, shift, text[k - (k > 0)], row + span)
-                ranks[k] += span != width[lane]
-                width[lane] = span
-            low[lane] = ask(&t, shift, text[k - (k > 0)], row)
+                span = next_width(&t, shift, low[lane], width[lane], greater, row)
+                ranks[k], width[lane] = 2 * row + (span != width[lane]), span
+                if span > 64:
+                    ask(&t, shift, byte, row + span)
+            low[lane] = ask(&t, shift, byte, row)
             lane, k = lane + 1, k + length
+
+
+cdef void walk_avx2 "bw_walk_avx2"(
+    void* tables, const uint8_t* text, size_t size, const uint8_t* bits, void* ranks
+) noexcept nogil:
+    """The usual case, compiled as one function."""
+    walk_lanes((<Tables*>tables)[0], PAGE, text, size, bits, <uint32_t*>ranks)
 
 
 def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks):
@@ -138,8 +166,8 @@ def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1
     """
     cdef Tables t = tables_of(ranker)
     with nogil:
-        if t.shift == PAGE:  # The compiler makes a copy for the constant.
-            walk_lanes(t, PAGE, &text[0], text.shape[0], &greater[0], &ranks[0])
+        if avx2 and t.shift == PAGE and sizeof(rank_t) == 4:
+            walk_avx2(&t, &text[0], text.shape[0], &greater[0], &ranks[0])
         else:
             walk_lanes(t, t.shift, &text[0], text.shape[0], &greater[0], &ranks[0])
 
@@ -162,7 +190,7 @@ def settle(
                 k -= 1
                 if ranks[k] & 1:
                     bit = greater[k >> 3] >> (k & 7) & 1
-                    row = answer(&t, t.shift, ask(&t, t.shift, text[k], row), bit)
+                    row = answer(&t, t.shift, locate(&t, t.shift, text[k], row), bit)
                     distance = row - <int64_t>(ranks[k] >> 1)
                 else:
                     row = (ranks[k] >> 1) + distance

@@ -1,5 +1,6 @@
 """A sorted block."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bwzip.arrays import Array, Bytes, allocate
@@ -11,7 +12,8 @@ class Block(NamedTuple):
     """The suffixes that start in a block, in the order that they have in the whole text.
 
     The block's BWT has a hole in row `first`, that of its first suffix. Whoever needs a byte there
-    writes it. `positions` count from the block's start, and are kept only on request.
+    writes it. `positions` count from the block's start. They are kept only on request, and come in
+    pieces, once.
     """
 
     padded: Bytes
@@ -19,7 +21,7 @@ class Block(NamedTuple):
     first: int
     last: int
     counts: Array
-    positions: Array | None
+    positions: Iterable[Array] | None
 
     @property
     def bwt(self) -> Bytes:

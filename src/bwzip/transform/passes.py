@@ -19,7 +19,7 @@ from bwzip.transform.plan import BYTES, Costs, Plan, block_memory
 from bwzip.transform.sort import sort_block
 
 _SORT_STEPS = 4  # Sorting a byte takes about as long as this many steps of the gap scan.
-_MERGE_MEMORY = 4 * CHUNK  # A chunk in and one out, and their packed forms.
+_MERGE_MEMORY = 6 * CHUNK  # The chunks on their way in and out.
 
 
 class Text(Protocol):
@@ -42,7 +42,7 @@ class Pass(NamedTuple):
 
     @property
     def memory(self) -> int:
-        positions = 0 if self.block.positions is None else 4
+        positions = 0 if self.block.positions is None else 6  # With the gaps between sides.
         return self.block.size * (1 + positions + 2 * bool(self.gaps.total)) + _MERGE_MEMORY
 
 

@@ -25,13 +25,15 @@ class Costs(NamedTuple):
 
 # Sort: the text, its renamed copy, the order, and bits. Scan: the BWT, its rank tables, the gaps.
 BYTES = Costs(sort=106, scan=85)
-# The positions stay through the scan, and twice while two sides are joined.
-POSITIONS = Costs(sort=202, scan=149, keep_positions=True)
+# The positions stay through the scan.
+POSITIONS = Costs(sort=106, scan=149, keep_positions=True)
 
 
 def block_memory(size: int, threads: int, costs: Costs = BYTES) -> int:
     """The peak of one pass with a block of `size` bytes."""
     pieces = (threads + 2) * PIECE_MEMORY * min(size, CHUNK) // CHUNK
+    # With the positions stay the gaps of each level at which two sides were joined.
+    pieces += size * (threads - 1).bit_length() * costs.keep_positions
     return max(size * costs.sort // 16 + threads * _SORTER, size * costs.scan // 16 + pieces)
 
 

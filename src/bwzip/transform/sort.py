@@ -6,7 +6,7 @@ pass of their own: the right one is the tail of the left one.
 
 import numpy as np
 
-from bwzip.arrays import KIB, Bytes, join
+from bwzip.arrays import KIB, Bytes
 from bwzip.counts import count_bytes
 from bwzip.job import Job, Task
 from bwzip.scratch import CHUNK
@@ -54,7 +54,7 @@ def _sort_alone(text: Bytes, greater: Bytes | None, keep_positions: bool) -> Blo
     order = sort_suffixes(text, counts, greater)
     padded = allocate_bwt(len(text), last)
     first = gather(text, order, padded)
-    return Block(padded, len(text), first, last, counts, order if keep_positions else None)
+    return Block(padded, len(text), first, last, counts, [order] if keep_positions else None)
 
 
 def _piece(text: Bytes, greater: Bytes, start: int) -> Piece:
@@ -70,8 +70,9 @@ def _join_sides(left: Block, right: Block, gaps: Gaps) -> Block:
         padded[filled : filled + len(piece)] = piece
         filled += len(piece)
     if left.positions is not None and right.positions is not None:
-        np.add(right.positions, left.size, out=right.positions)
-        merged = merge(gaps, [right.positions], [left.positions], width=4)
-        positions = join(merged, 4 * size).view(np.int32)
+        # Merged only as they are read, since a copy would take more room than the gaps.
+        middle = left.size
+        moved = (np.add(piece, middle, out=piece) for piece in right.positions)
+        positions = (chunk.view(np.int32) for chunk in merge(gaps, moved, left.positions, width=4))
     counts = left.counts + right.counts
     return Block(padded, size, gaps.merged_row(left.first), right.last, counts, positions)
