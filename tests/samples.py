@@ -62,6 +62,15 @@ HARD = {
 }
 
 
+LARGE = {  # Each takes a size.
+    "source": source,
+    "zeros": bytes,
+    "periodic": periodic,
+    "fibonacci": fibonacci,
+    "noise twice": lambda size: noise(size // 2) * 2,
+}
+
+
 def job(folder, memory=80 * MIB, threads=1):
     return Job(memory, threads, str(folder))
 

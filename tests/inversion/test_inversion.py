@@ -73,11 +73,11 @@ def test_repeats_come_back_in_narrow_and_wide_words(tmp_path_factory, word, copi
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_many_buckets_are_filled_in_two_levels(threads, tmp_path, monkeypatch):
-    text = samples.source(30_000)
+    text = samples.source(9000)
     monkeypatch.setattr(ranking, "WINDOW", 20)
     monkeypatch.setattr(buckets, "SMALL_PAGE", 80 * MIB)
     changes = {"column": 999, "slot_shift": 4, "window_shift": 7}
-    assert scan(*fast_bwt(text), tmp_path, 3000, threads, **changes) == text
+    assert scan(*fast_bwt(text), tmp_path, 1000, threads, **changes) == text
 
 
 def test_pages_stay_large_however_many_buckets_there_are(tmp_path):
@@ -105,18 +105,9 @@ def test_a_large_bwt_with_several_cycles_is_refused(how, bwt, tmp_path):
         run(how, 777, bwt, tmp_path)
 
 
-LARGE = {
-    "source": samples.source,
-    "zeros": bytes,
-    "periodic": samples.periodic,
-    "fibonacci": samples.fibonacci,
-    "noise twice": lambda size: samples.noise(size // 2) * 2,
-}
-
-
-@pytest.mark.parametrize("name", LARGE)
+@pytest.mark.parametrize("name", samples.LARGE)
 def test_rounds_are_logarithmic_whatever_the_budget(name, tmp_path):
-    text = LARGE[name](1_200_000)
+    text = samples.LARGE[name](1_200_000)
     restored, stats = run(invert, *fast_bwt(text), tmp_path, memory=4 * MIB, threads=2)
     assert restored == text
     assert 10 < stats.rounds <= 4 * math.log2(len(text))

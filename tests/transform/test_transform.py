@@ -62,19 +62,10 @@ def test_large_gaps(gap, tmp_path):
     assert run(data, tmp_path, 50_000, 1) == fast_bwt(data)
 
 
-LARGE = {
-    "source": samples.source,
-    "zeros": bytes,
-    "periodic": samples.periodic,
-    "fibonacci": samples.fibonacci,
-    "noise twice": lambda size: samples.noise(size // 2) * 2,
-}
-
-
-@pytest.mark.parametrize("name", LARGE)
+@pytest.mark.parametrize("name", samples.LARGE)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_repeats_longer_than_lanes_and_blocks(name, threads, tmp_path):
-    data = LARGE[name](1_300_000)
+    data = samples.LARGE[name](1_300_000)
     assert run(data, tmp_path, 100_000, 4, threads, memory=MIB) == fast_bwt(data)
 
 
