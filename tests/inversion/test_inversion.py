@@ -1,3 +1,4 @@
+import gc
 import itertools
 import math
 
@@ -78,6 +79,17 @@ def test_many_buckets_are_filled_in_two_levels(threads, tmp_path, monkeypatch):
     monkeypatch.setattr(buckets, "SMALL_PAGE", 80 * MIB)
     changes = {"column": 999, "slot_shift": 4, "window_shift": 7}
     assert scan(*fast_bwt(text), tmp_path, 1000, threads, **changes) == text
+
+
+def test_no_array_waits_for_the_garbage_collector(tmp_path):
+    text = samples.source(200_000)
+    gc.collect()
+    gc.disable()
+    try:
+        assert scan(*fast_bwt(text), tmp_path, 4000, threads=2, column=999) == text
+        assert not [each for each in gc.get_objects() if type(each) is buckets.Pool]
+    finally:
+        gc.enable()
 
 
 def test_pages_stay_large_however_many_buckets_there_are(tmp_path):

@@ -130,9 +130,10 @@ class _Ranking:
         buffer, logged, merged = self._arrays
         owners = np.repeat(np.arange(len(self._grains), dtype=np.uint32), self._grains)
 
+        cells, grain = self._cells, self._grain  # A cycle through self would keep the pool alive.
+
         def owner_of(placed: Array) -> Array:
-            grains = (placed[:, CELL] - self._cells >> self._grain).astype(np.intp)
-            return np.asarray(owners.take(grains))
+            return np.asarray(owners.take((placed[:, CELL] - cells >> grain).astype(np.intp)))
 
         self._buckets = Ranges(self._pool, len(self._windows), owner_of)
         if self._whole[0, CELL] < self._cells:
