@@ -34,7 +34,7 @@ def size_against_time(results: Results, path: Path) -> None:
             found = totals(results, peer)
             point = found[way], found[0] / 1e6
             axes.plot(*point, marker, color=_GREY, label=peer.label)
-            _label(axes, peer.label.split()[0], point, _GREY, (0, 7))
+            _label(axes, peer.label.split()[0], point, _GREY, (0, -14 if marker == "v" else 7))
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")

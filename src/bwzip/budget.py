@@ -7,6 +7,8 @@ from bwzip.options import Options
 
 OVERHEAD = 48 * MIB  # The interpreter, its imports, and the buffers of reading and writing.
 SMALL_FRAME = 128 * KIB  # Up to here, threads cost more than they save.
+# From about 30 MiB a frame gets two threads or more. On one, it would outlast a short last frame.
+_LARGE_NEED = 224 * MIB
 
 
 class Plan(NamedTuple):
@@ -32,7 +34,8 @@ def plan(options: Options, need: int, incoming: int) -> Plan:
     slots = min(spare // need, 2 * options.threads)
     if slots < 1 or options.threads == 1:
         return Plan(slots=0, lanes=1, memory=working_memory(options))
-    return Plan(slots, lanes=min(slots, options.threads), memory=spare // slots)
+    lanes = options.threads // 2 if need >= _LARGE_NEED else options.threads
+    return Plan(slots, lanes=min(slots, lanes), memory=spare // slots)
 
 
 def count_passes(size: int, options: Options) -> int:
