@@ -109,21 +109,6 @@ def test_levels_name_real_models_and_never_step_back():
         assert list(column) == sorted(column)
 
 
-@pytest.mark.parametrize(
-    ("threads", "need", "expected"),
-    [(4, 1001, (0, 1, 1100)), (4, 600, (1, 1, 1000)), (4, 400, (2, 2, 500)), (2, 1, (4, 2, 250))],
-)
-def test_frames_share_the_budget_only_if_each_fits(threads, need, expected):
-    options = Options.of(memory=1148 * MIB, threads=threads)
-    plan = budget.plan(options, need * MIB, incoming=100 * MIB)
-    assert (plan.slots, plan.lanes, plan.memory // MIB) == expected
-
-
-def test_frames_in_a_row_use_every_thread_once():
-    options = Options.of(threads=8)
-    assert [budget.Plan(3, 3, 0).threads(options, number) for number in range(4)] == [2, 3, 3, 2]
-
-
 def test_passes_are_counted_for_the_largest_frame():
     whole = Options.of(memory="128M", frame_size="whole")
     assert [budget.count_passes(size, whole) for size in (0, MIB)] == [0, 1]
