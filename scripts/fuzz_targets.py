@@ -22,6 +22,8 @@ from bwzip.arrays import KIB, MIB, Bytes, as_bytes
 from bwzip.checksums import checksums_size
 from bwzip.container import listing, records
 from bwzip.fields import Cursor
+from bwzip.inversion import tables
+from bwzip.inversion.lookup import invert_by_packed_lookup
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.scan import invert_by_scan
 from bwzip.job import Job
@@ -225,6 +227,9 @@ def _invert(by_scan: bool, data: bytes) -> None:
             if shape % 2:  # The small steps of a large text.
                 plan = plan._replace(chunk=256, batch=128, slot_shift=5, window_shift=7)
             text = _joined(invert_by_scan(*arguments, plan))
+        elif shape % 2:
+            tape, memory = tables.measure(*arguments[:2], job.free, job)
+            text = _joined(invert_by_packed_lookup(tape, memory, *arguments[2:]))
         else:
             text = _joined(inversion.invert(*arguments))
     assert _bwt(text) == (primary, bwt)

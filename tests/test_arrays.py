@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import samples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bwzip.arrays import MIB, allocate, as_bytes, join, rechunk
+from bwzip import pages
+from bwzip.arrays import MIB, allocate, as_bytes, empty, join, rechunk
 
 
 @pytest.mark.parametrize("count", [0, 5, 16_383, 16_384, MIB])
@@ -16,6 +18,46 @@ def test_allocated_arrays_are_writable_zeros(count):
 def test_an_impossible_allocation_is_a_memory_error():
     with pytest.raises(MemoryError, match="cannot allocate"):
         allocate(1 << 60)
+
+
+@pytest.fixture
+def job(tmp_path, monkeypatch):
+    """The only job that offers room for freed pages."""
+    monkeypatch.setattr(pages, "_rooms", {})
+    monkeypatch.setattr(pages, "_idle", {})
+    with samples.job(tmp_path, 8 * MIB) as job, job.reserve(0):
+        yield job
+
+
+def idle_bytes():
+    return sum(map(len, pages._idle.values()))
+
+
+def test_freed_pages_are_used_again_but_not_while_a_view_lives(job):
+    first = empty(MIB)
+    first[:] = 7
+    view = first[5:].reshape(1, -1)[0].data
+    del first
+    second = empty(MIB)
+    second[:] = 8
+    assert set(view) == {7}
+    del view
+    assert set(empty(MIB).data) == {7}
+    assert not allocate(MIB).any()
+
+
+def test_idle_pages_give_way_to_stages_and_tapes_and_end_with_their_job(job):
+    arrays = [empty(MIB) for _ in range(6)]
+    arrays.clear()
+    assert idle_bytes() == 4 * MIB
+    with job.reserve(2 * MIB):
+        assert idle_bytes() == 3 * MIB
+        job.tape().adopt(allocate(2 * MIB))
+        assert idle_bytes() == 2 * MIB
+    job.close()
+    with job.reserve(0):
+        empty(MIB)
+    assert idle_bytes() == 0
 
 
 def test_as_bytes_is_a_view():

@@ -146,7 +146,7 @@ def chunks() -> Iterator[Case]:
 
     def one_run(length: int, *more: int) -> bytes:
         symbols = [[*more], [255], (length - 263).to_bytes(3, "little"), [7]]
-        return parts.NO_TABLES + parts.queues(symbols, 256)
+        return parts.tokens(symbols)
 
     for size in 0, 7:
         yield outside("packed_size", frame(TEXT, varint(2, 4), sized(bytes(size))), size, 1, 6)
@@ -164,7 +164,11 @@ def chunks() -> Iterator[Case]:
     yield "range-code", "words that no encoder writes", data, "words are not a valid range code"
     yield "run-long", "a run past the end of the chunk", tokens(one_run(2**20 + 1)), MISFIT
     yield "tokens-too-few", "a queue runs out", tokens(one_run(2**20 - 1)), MISFIT
-    yield "tokens-too-many", "a symbol is left", tokens(one_run(2**20, 5)), MISFIT
+    yield "tokens-too-many", "a whole trio is left", tokens(one_run(2**20, 5)), MISFIT
+    segment = one_run(2**20)
+    data = tokens(segment[:-1] + bytes([segment[-1] | 128]))
+    yield "tokens-padding", "an unused extra bit is set", data, "extra_bits are not padded"
+    yield "tokens-extra-short", "no room for the extra bits", tokens(segment[:-1]), "cut short"
     yield "bins-empty", "a bin runs out", mixed(b"a" + varint(0, 1, 0, 0)), MISFIT
 
 

@@ -63,8 +63,8 @@ def models() -> Iterator[Case]:
             data = frame(text, coded(text, model))
         yield f"model-{model}-segments.bwz", "the model carries on across segments", data, text
     text, long = b"a" * MIB, (MIB - 8 - 263).to_bytes(3, "little")
-    queues = parts.queues([[0], [0, 255], long, [7], [255], []], 256, spare=b"word")
-    data = frame(text, varint(1, MIB), sized(b"a\0" + parts.NO_TABLES + queues))
+    queues = parts.tokens([[0], [0, 255], long, [7], [255], []], spare=b"word")
+    data = frame(text, varint(1, MIB), sized(b"a\0" + queues))
     yield "model-1-oddities.bwz", "rank 0, an empty last queue, a word never read", data, text
 
 

@@ -1,7 +1,8 @@
 """Parts of a frame's body and of a Ψ file, spelled by hand, with any contents."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise, product
 
 import numpy as np
 import pydivsufsort
@@ -11,7 +12,7 @@ from xxhash import xxh3_64_intdigest
 from bwzip import coding
 
 LINES, REPEATS, ADDRESSES = 16, 17, 18
-NO_TABLES = bytes(19)  # Of the token model: all symbols are equally likely.
+_CLASS_STARTS = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256]
 
 
 def frame(original: bytes, *stages: bytes) -> bytes:
@@ -40,10 +41,9 @@ def sized(data: bytes) -> bytes:
     return varint(len(data)) + data
 
 
-def queues(symbols: Sequence[Sequence[int]], values: int, spare: bytes = b"") -> bytes:
-    """Range-code symbols below `values`, all equally likely, in as few words as can be."""
-    frequency = [2**24 // values] * values
-    frequency[0] += 2**24 % values
+def queues(symbols: Sequence[Sequence[int]], frequency: list[int], spare: bytes = b"") -> bytes:
+    """Range-code symbols in as few words as can be. Symbol 0 gets what `frequency` lacks."""
+    frequency = [2**24 - sum(frequency[1:]), *frequency[1:]]
     below, low, width, count = [0, *accumulate(frequency)], 0, 2**64 - 1, 2
     for symbol in (symbol for queue in symbols for symbol in queue):
         low, width = low + (width >> 24) * below[symbol], (width >> 24) * frequency[symbol]
@@ -56,6 +56,23 @@ def queues(symbols: Sequence[Sequence[int]], values: int, spare: bytes = b"") ->
     return varint(len(symbols), *map(len, symbols), len(packed) // 4) + packed
 
 
+def tokens(symbols: Sequence[Sequence[int]], spare: bytes = b"") -> bytes:
+    """A segment of the token model after `rest`, with empty tables. Zeros fill up the trios."""
+    sizes = [end - start for start, end in pairwise(_CLASS_STARTS)]
+    trios: list[list[int]] = []
+    extra = used = 0
+    for queue in symbols:
+        classes = []
+        for symbol in [*queue, *[0] * (-len(queue) % 3)]:
+            classes.append(number := bisect_right(_CLASS_STARTS, symbol) - 1)
+            extra |= symbol - _CLASS_STARTS[number] << used
+            used += sizes[number].bit_length() - 1
+        parts = zip(classes[::3], classes[1::3], classes[2::3], strict=True)
+        trios.append([a + 16 * b + 256 * c for a, b, c in parts])
+    frequency = [(a * b * c * (2**24 - 4096) >> 24) + 1 for a, b, c in product(sizes, repeat=3)]
+    return bytes(19) + queues(trios, frequency, spare) + extra.to_bytes(-(-used // 8), "little")
+
+
 def lists(count: int, numbers: dict[int, list[int]]) -> bytes:
     """`count` lists, of which those in `numbers` are not empty."""
     buckets: list[list[int]] = [[] for _ in range(count)]
@@ -66,7 +83,7 @@ def lists(count: int, numbers: dict[int, list[int]]) -> bytes:
             buckets[index].append(4 * bits + 4 + (number >> bits) if bits else number)
             extra, used = extra | number % 2**bits << used, used + bits
     tables = b"".join(varint(2 * 168, 0) if queue else varint(0) for queue in buckets)
-    return tables + queues(buckets, 168) + extra.to_bytes(-(-used // 8), "little")
+    return tables + queues(buckets, [2**24 // 168] * 168) + extra.to_bytes(-(-used // 8), "little")
 
 
 def folds(removed: int, skipped: list[int], shapes: list[int]) -> bytes:

@@ -1,16 +1,16 @@
 """Arrays whose memory the budget can count on, and the regrouping of byte streams.
 
 malloc keeps freed blocks of up to 32 MiB, for each thread, so resident memory would drift above
-what is in use. Large arrays therefore get anonymous pages of their own, which return to the system
-with the last reference.
+what is in use. Large arrays therefore get anonymous pages of their own, which are given up with
+the last reference.
 """
 
-import contextlib
-import mmap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
+
+from bwzip import pages
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -24,7 +24,6 @@ MIB = 1 << 20
 GIB = 1 << 30
 
 _OWN_PAGES = 64 * KIB  # Below this, a system call costs more than malloc can waste.
-_HUGE_PAGES = 2 * MIB
 
 
 def allocate(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
@@ -32,14 +31,18 @@ def allocate(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
     size = count * np.dtype(dtype).itemsize
     if size < _OWN_PAGES:
         return np.zeros(count, dtype)
-    try:
-        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-    except OSError as error:
-        raise MemoryError(f"cannot allocate {size:,} bytes") from error
-    if size >= _HUGE_PAGES and hasattr(mmap, "MADV_HUGEPAGE"):
-        with contextlib.suppress(OSError):
-            pages.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(pages, dtype)
+    return np.frombuffer(pages.fresh(size), dtype)
+
+
+def empty(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
+    """Return `count` items of any value, on pages that may be resident already."""
+    size = count * np.dtype(dtype).itemsize
+    if size < _OWN_PAGES:
+        return np.empty(count, dtype)
+    borrowed = pages.used_or_fresh(size)
+    array = np.frombuffer(borrowed, dtype, count)  # Every view has this array as its base.
+    pages.reuse_after(array, borrowed)
+    return array
 
 
 def as_bytes(data: "ReadableBuffer | Array") -> Bytes:
@@ -51,7 +54,7 @@ def as_bytes(data: "ReadableBuffer | Array") -> Bytes:
 
 def join(pieces: Iterable[Bytes], size: int) -> Bytes:
     """Concatenate pieces that hold `size` bytes in all, keeping only one of them at a time."""
-    whole = allocate(size)
+    whole = empty(size)
     filled = 0
     for piece in pieces:
         whole[filled : filled + len(piece)] = piece
@@ -72,7 +75,7 @@ def rechunk(pieces: Iterable[Bytes], size: int) -> Iterator[Bytes]:
                 yield part
                 continue
             if not filled:
-                chunk = allocate(size)
+                chunk = empty(size)
             chunk[filled : filled + len(part)] = part
             filled = (filled + len(part)) % size
             if not filled:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from bwzip.arrays import MIB, Bytes, allocate
+from bwzip.arrays import MIB, Bytes, empty
 from bwzip.errors import BWZError
 
 SPAN = 4 * MIB
@@ -46,7 +46,7 @@ def confirm(pieces: Iterable[Bytes], size: int, checksums: bytes) -> Iterator[By
 
 
 def _spans(pieces: Iterable[Bytes], left: int) -> Iterator[Bytes]:
-    buffer, filled = allocate(min(left, SPAN)), 0
+    buffer, filled = empty(min(left, SPAN)), 0
     for piece in pieces:
         if filled + len(piece) > left:
             raise BWZError("body holds more bytes than size")

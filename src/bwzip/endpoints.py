@@ -13,6 +13,7 @@ IO_SIZE = MIB
 _MAX_IDLE_WRITES = 100
 # Their files say that they can seek, but do so by decompressing everything, or fail on a pipe.
 _SEEK_BY_READING = {"gzip", "bz2", "lzma", "zipfile", "compression.zstd._zstdfile"}
+_KEEP_NOTHING = {"_io", "bwzip.cli.ends"}
 
 
 class Readable(Protocol):
@@ -90,13 +91,15 @@ class Source:
 
 class Target:
     def __init__(self, file: Writable) -> None:
-        self._file = file
+        self._file = cast(Any, file)
+        # Any other file gets a copy, since it may keep what it is given.
+        self._takes_views = type(file).__module__ in _KEEP_NOTHING
 
     def write(self, data: Bytes) -> None:
         done = idle = 0
         while done < len(data):
-            part = data[done : done + IO_SIZE].tobytes()  # A copy, since the file may keep it.
-            count = self._file.write(part)
+            part = data[done : done + IO_SIZE]
+            count = self._file.write(part.data if self._takes_views else part.tobytes())
             if count is None and isinstance(self._file, io.RawIOBase):
                 _wait(self._file, select.POLLOUT)
                 continue

@@ -50,7 +50,7 @@ class Cursor:
         """Read a varint in its shortest spelling, and check that it lies in `low`..`high`."""
         value = 0
         for group in range(MAX_VARINT_BYTES):
-            byte = int(next(self.pieces(1, name))[0])
+            byte = self._byte(name)
             value |= (byte & 0x7F) << 7 * group
             if byte < 0x80:
                 break
@@ -59,6 +59,13 @@ class Cursor:
         if not low <= value <= high:
             raise BWZError(f"{name} is {value}, outside {low}..{high}")
         return value
+
+    def _byte(self, name: str) -> int:
+        if not (self.left and len(self._piece)):
+            return int(next(self.pieces(1, name))[0])
+        byte: int = self._piece.item(0)
+        self._piece, self.left = self._piece[1:], self.left - 1
+        return byte
 
     def finish(self, name: str) -> None:
         """Check that nothing is left."""

@@ -78,7 +78,9 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
             primary = cursor.varint("primary", 1, sizes[-1])
             bwt = _closed_by(stack, coding.decode(cursor, sizes[-1], model, job, _DECODING))
             decoding = coding.memory(sizes[-1], model)
-            text = inversion.invert(bwt, sizes[-1], primary, job, _INVERTING, decoding)
+            text = inversion.invert(
+                bwt, sizes[-1], primary, job, _INVERTING, decoding, may_pack=True
+            )
             text = _closed_by(stack, text)
         for step, outer in zip(steps[::-1], sizes[-2::-1], strict=True):
             text = _closed_by(stack, filters.undo(step, text, outer, job, _UNDOING))

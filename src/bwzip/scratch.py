@@ -12,10 +12,10 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-import numpy as np
 from xxhash import xxh3_64_intdigest
 
-from bwzip.arrays import MIB, Array, Bytes, as_bytes, join
+from bwzip import pages
+from bwzip.arrays import MIB, Array, Bytes, as_bytes, empty, join
 from bwzip.disk import ScratchFile
 from bwzip.errors import ScratchError
 from bwzip.stats import Ledger
@@ -25,6 +25,7 @@ T = TypeVar("T")
 # Large enough to hide a call from Python, small enough to stay in cache. It is also the filters'
 # stretch, which the format fixes.
 CHUNK = MIB
+_MOST_IDLE = 32 * MIB  # Of freed pages, for each job.
 
 
 class Codec(NamedTuple):
@@ -59,6 +60,7 @@ class Scratch:
         self._reserved = 0
         self._held = 0
         self._tapes: list[Tape] = []
+        self._most_idle = _MOST_IDLE
 
     @property
     def free(self) -> int:
@@ -73,10 +75,12 @@ class Scratch:
                 self._reserved += size
             for tape in list(self._tapes):
                 tape._spill(self._held - self.free)
+            self._offer()
             yield
         finally:
             with self._lock:
                 self._reserved -= size
+                self._offer()
 
     def tape(self, codec: Codec | None = None) -> "Tape":
         tape = Tape(self, codec)
@@ -94,6 +98,9 @@ class Scratch:
     def close(self) -> None:
         for tape in list(self._tapes):
             tape.close()
+        with self._lock:
+            self._most_idle = 0
+            self._offer()
 
     def _pack_all(self, pack: Callable[[int], T], indexes: list[int]) -> Iterator[T]:
         return map(pack, indexes)
@@ -102,7 +109,13 @@ class Scratch:
         with self._lock:
             fits = self._held + size <= self.free
             self._held += size * fits
+            self._offer()
             return fits
+
+    def _offer(self) -> None:
+        """Let freed pages stay in half of the memory that has no other use."""
+        with self._lock:
+            pages.offer(self, min((self.free - self._held) // 2, self._most_idle))
 
 
 class Tape:
@@ -131,6 +144,11 @@ class Tape:
         """Add a copy of a contiguous array's bytes, and return its index."""
         return self.commit(self.prepare(chunk))
 
+    def adopt(self, chunk: Bytes) -> int:
+        """As `append`, but take over the array, which is no part of a larger one."""
+        fits = self._scratch._hold(len(chunk))
+        return self.commit(Prepared(chunk, len(chunk), None) if fits else self._pack(chunk))
+
     def prepare(self, chunk: Array) -> Prepared:
         """The slow half of `append`, for threads that then `commit` in order.
 
@@ -156,7 +174,7 @@ class Tape:
             if index in self._in_ram:
                 return self._in_ram[index]
             offset, stored, checksum = self._places[3 * index : 3 * index + 3]
-        data = np.empty(stored, np.uint8) if buffer is None else buffer[:stored]
+        data = empty(stored) if buffer is None else buffer[:stored]
         self._fetch(offset, checksum, data)
         size = self._sizes[index]
         return self._codec.unpack(data, size) if self._codec and stored < size else data

@@ -133,6 +133,24 @@ BW_AVX2 static void bw_unpack_runs_avx2(const uint8_t *flags, const uint8_t *hea
 }
 #endif
 
+/* A bit for each of 16 bytes, or of 64, that is `byte`. SSE2 is part of x86-64. */
+static inline uint32_t bw_find_in_16(const uint8_t *bytes, uint8_t byte) {
+#ifdef BW_X86
+    __m128i some = _mm_loadu_si128((const __m128i *)bytes);
+    return _mm_movemask_epi8(_mm_cmpeq_epi8(some, _mm_set1_epi8((char)byte)));
+#else
+    uint32_t found = 0;
+    for (int at = 0; at < 16; at++) found |= (uint32_t)(bytes[at] == byte) << at;
+    return found;
+#endif
+}
+
+static inline uint64_t bw_find_in_line(const uint8_t *line, uint8_t byte) {
+    uint64_t found = 0;
+    for (int at = 0; at < 64; at += 16) found |= (uint64_t)bw_find_in_16(line + at, byte) << at;
+    return found;
+}
+
 /* How often `byte` is among `size` bytes. May read 256 bytes past them. */
 static inline size_t bw_count(const uint8_t *bytes, size_t size, uint8_t byte) {
 #ifdef BW_X86

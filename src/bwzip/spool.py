@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bwzip.arrays import Bytes, as_bytes
+from bwzip.arrays import Bytes, allocate, empty
 from bwzip.scratch import CHUNK, Scratch, Tape
 
 
@@ -10,24 +10,25 @@ class Spool:
     def __init__(self, scratch: Scratch) -> None:
         self.size = 0
         self._tape = scratch.tape()
-        self._partial = bytearray()
+        self._chunk = allocate(0)
 
     def write(self, data: Bytes) -> None:
         """Add a copy of `data`."""
-        self.size += len(data)
-        while len(self._partial) + len(data) >= CHUNK:
-            room = CHUNK - len(self._partial)
-            part, data = data[:room], data[room:]
-            if self._partial:
-                self._partial += part.data
-                part, self._partial = as_bytes(self._partial), bytearray()
-            self._tape.append(part)
-        self._partial += data.data
+        while len(data):
+            filled = self.size % CHUNK
+            part, data = data[: CHUNK - filled], data[CHUNK - filled :]
+            if not filled:
+                self._chunk = empty(CHUNK)
+            self._chunk[filled : filled + len(part)] = part
+            self.size += len(part)
+            if not self.size % CHUNK:
+                self._tape.adopt(self._chunk)
+                self._chunk = allocate(0)
 
     def finish(self) -> Tape:
-        if self._partial:
-            self._tape.append(as_bytes(self._partial))
-            self._partial = bytearray()
+        if len(self._chunk):
+            self._tape.append(self._chunk[: self.size % CHUNK])
+            self._chunk = allocate(0)
         return self._tape
 
 

@@ -118,7 +118,7 @@ def test_far_ranks_are_predicted_where_that_pays():
     assert len(round_trip(as_bytes(bytes(range(256)) * 200), DEFAULT)) < 1000
 
 
-DIGESTS = {FAST: "fc2b5fcd7b1cd0fb", DEFAULT: "cbb7fae89995be13", STRONG: "4c04d6ed68c51447"}
+DIGESTS = {FAST: "e8c20f1df3c48d32", DEFAULT: "cbb7fae89995be13", STRONG: "4c04d6ed68c51447"}
 
 
 @every_model

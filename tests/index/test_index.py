@@ -285,5 +285,8 @@ def test_input_that_changes_between_passes_is_detected(tmp_path):
 
 @pytest.mark.usefixtures("tiny_blocks")
 def test_an_output_that_is_altered_between_passes_is_detected(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "pread", lambda descriptor, size, offset: bytes(size))
+    def read(descriptor, buffers, offset, real=os.preadv):
+        return real(descriptor, buffers, offset - 4)
+
+    monkeypatch.setattr(os, "preadv", read)
     refused(index.sa, samples.source(700), "altered", tmp_path, OSError)

@@ -11,7 +11,7 @@ from oracles import fast_bwt, naive_bwt
 
 from bwzip.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.errors import BWZError
-from bwzip.inversion import buckets, invert, lookup, ranking, records
+from bwzip.inversion import buckets, invert, lookup, ranking, records, tables
 from bwzip.inversion.lookup import invert_by_lookup
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.scan import invert_by_scan
@@ -34,6 +34,11 @@ def scan(primary, bwt, folder, slots, threads=1, memory=80 * MIB, **changes):
     return run(invert_by_scan, primary, bwt, folder, memory, threads, plan=plan)[0]
 
 
+def packed(bwt, size, primary, job, share):
+    tape, memory = tables.measure(bwt, size, 80 * MIB, job)
+    return lookup.invert_by_packed_lookup(tape, memory, primary, job, share)
+
+
 CRAMPED = {"chunk": 64, "batch": 512, "marks": 8, "column": 2, "headers": 0}
 CRAMPED |= {"slot_shift": 1, "window_shift": 3}
 
@@ -54,12 +59,35 @@ def test_any_number_of_substrings_restores_the_text(name, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("name", TEXTS)
-@pytest.mark.parametrize(("spacing", "longest"), [(1, 9), (3, 1), (16, 5), (1024, 4160)])
-def test_look_up_restores_the_text(name, spacing, longest, tmp_path, monkeypatch):
-    monkeypatch.setattr(lookup, "SPACING", spacing)
+@pytest.mark.parametrize(("shift", "longest"), [(0, 9), (2, 1), (4, 5), (10, 4160)])
+def test_look_up_restores_the_text(name, shift, longest, tmp_path, monkeypatch):
+    monkeypatch.setattr(lookup, "SPACING_SHIFT", shift)
     monkeypatch.setattr(lookup, "LONGEST", longest)
+    monkeypatch.setattr(lookup, "LEG", 99)
     text = samples.HARD[name]
-    assert run(invert_by_lookup, *naive_bwt(text), tmp_path)[0] == text
+    for how in invert_by_lookup, packed:
+        assert run(how, *naive_bwt(text), tmp_path)[0] == text
+
+
+@pytest.mark.parametrize("values", [1, 2, 3, 4, 5, 16, 17, 64, 65, 256])
+@pytest.mark.parametrize("size", [127, 128, 129, 5000])
+def test_packed_cells_hold_any_number_of_distinct_bytes(values, size, tmp_path):
+    text = samples.noise(size, values=values)
+    assert run(packed, *fast_bwt(text), tmp_path)[0] == text
+
+
+def test_a_packed_look_up_assembles_its_text_in_several_windows(tmp_path):
+    text = samples.source(3 * MIB + 5)
+    restored, stats = run(packed, *fast_bwt(text), tmp_path, memory=4 * MIB, threads=3)
+    assert restored == text
+    assert stats.scratch_read > 3 * len(text)
+
+
+@pytest.mark.parametrize(("values", "looks_up"), [(4, True), (256, False)])
+def test_a_table_is_packed_only_if_it_fits(values, looks_up, tmp_path):
+    text = samples.noise(1_200_000, values=values)
+    restored, stats = run(invert, *fast_bwt(text), tmp_path, memory=4 * MIB, may_pack=True)
+    assert (restored, stats.rounds == 1) == (text, looks_up)
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
@@ -102,7 +130,7 @@ def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):
     strings = [bytes(letters) for letters in itertools.product(b"ab", repeat=5)]
     texts = {naive_bwt(text): text for text in strings}
     for bwt, primary in itertools.product(strings, range(1, 6)):
-        for how in invert_by_lookup, invert_by_scan:
+        for how in invert_by_lookup, packed, invert_by_scan:
             if (primary, bwt) in texts:
                 assert run(how, primary, bwt, tmp_path)[0] == texts[primary, bwt]
             else:
@@ -110,7 +138,7 @@ def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):
                     run(how, primary, bwt, tmp_path)
 
 
-@pytest.mark.parametrize("how", [invert_by_lookup, invert_by_scan])
+@pytest.mark.parametrize("how", [invert_by_lookup, packed, invert_by_scan])
 @pytest.mark.parametrize("bwt", [samples.noise(100_000), bytes(100_000)], ids=["noise", "zeros"])
 def test_a_large_bwt_with_several_cycles_is_refused(how, bwt, tmp_path):
     with pytest.raises(BWZError, match="several cycles"):
@@ -141,7 +169,8 @@ def test_scans_either_side_of_each_threshold(edge, offset, tmp_path):
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
-def test_look_up_either_side_of_a_section(offset, tmp_path):
-    size = (1 << 22) + offset
+@pytest.mark.parametrize("how", [invert_by_lookup, packed])
+def test_look_up_either_side_of_a_section(how, offset, tmp_path):
+    size = (1 << tables.SECTION_SHIFT) + offset
     text = np.concatenate([np.zeros(size - 1, np.uint8), np.ones(1, np.uint8)])
-    assert run(invert, 1, b"\1" + bytes(size - 1), tmp_path, threads=2)[0] == text.tobytes()
+    assert run(how, 1, b"\1" + bytes(size - 1), tmp_path, threads=2)[0] == text.tobytes()

@@ -1,10 +1,15 @@
 """The coded BWT: chunks, segments and runs, and the token model."""
 
-from reference.fields import Fields, bits, require
+from collections import deque
+from itertools import accumulate, pairwise, product
+
+from reference.fields import Bits, Fields, bits, require
 from reference.mixing import MixingModel
 from reference.queues import read_queues, topped_up
 
 MISFIT = "the queues do not hold exactly the runs of their segment"
+EXTRA = [0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6]
+FIRST = [0, *accumulate(2**count for count in EXTRA)]
 
 
 def chunk_sizes(model, n):
@@ -42,30 +47,43 @@ def decode_segment(chunk, model, order, decoded, end):
         require(queues[queue], MISFIT)
         return queues[queue].popleft()
 
-    queues = read_queues(chunk, model.start_segment(chunk, take), 2**19)
+    queues = model.start_segment(chunk, take)
     while len(decoded) < end:
         rank, length = model.read_run()
         require(len(decoded) + length <= end, MISFIT)
         decoded += bytes([order[rank]]) * length
         order.insert(0, order.pop(rank))
-    require(not any(queues), MISFIT)
+    require(all(len(queue) <= model.leftover for queue in queues), MISFIT)
 
 
 def read_table(chunk):
+    """The ranked symbols, and the frequencies of the trios."""
     table = chunk.take("table", chunk.varint("table_size", 0, 128)).ljust(128, b"\0")
-    levels = [level for byte in table for level in (byte % 16, byte // 16)]
-    total = sum(2**level for level in levels)
-    return topped_up([2**level * 2**24 // total for level in levels])
+    level = [level for byte in table for level in (byte % 16, byte // 16)]
+    ranked = sorted(range(256), key=lambda s: (-level[s], s))
+    weight = [sum(2 ** level[s] for s in ranked[low:high]) for low, high in pairwise(FIRST)]
+    share = [w * 4096 // sum(weight) for w in weight]
+    share[0] += 4096 - sum(share)
+    trios = product(share, repeat=3)
+    return ranked, topped_up([(a * b * c * (2**24 - 4096) >> 36) + 1 for a, b, c in trios])
 
 
 class TokenModel:
+    leftover = 2
+
     def __init__(self):
         self.mean_rank = self.mean_length = 0
 
     def start_segment(self, chunk, take):
-        """Returns the frequencies of the queues, whose symbols `take` will give."""
+        """Returns the queues, whose symbols `take` will give."""
         self.take = take
-        return [read_table(chunk) for _ in range(19)]
+        rankings, frequencies = zip(*(read_table(chunk) for _ in range(19)), strict=True)
+        extra_bits, queues = Bits(chunk, "extra_bits"), []
+        for ranked, trios in zip(rankings, read_queues(chunk, frequencies, 174_762), strict=True):
+            classes = (trio >> shift & 15 for trio in trios for shift in (0, 4, 8))
+            queues.append(deque(ranked[FIRST[c] + extra_bits.take(EXTRA[c])] for c in classes))
+        extra_bits.finish()
+        return queues
 
     def read_run(self):
         take = self.take

@@ -5,7 +5,7 @@ from functools import cache
 
 from reference.constants import DEFAULT, STRONG
 from reference.fields import bits
-from reference.queues import topped_up
+from reference.queues import read_queues, topped_up
 
 
 def chances_of_a_miss():
@@ -64,6 +64,8 @@ class Column:
 
 
 class MixingModel:
+    leftover = 0
+
     """`order` is the chunk's list of byte values, which the caller keeps up to date."""
 
     def __init__(self, strong, chunk_size, order):
@@ -81,9 +83,9 @@ class MixingModel:
         self.chances = defaultdict(lambda: [32768] * 4)
 
     def start_segment(self, chunk, take):
-        """Returns the frequencies of the queues, whose symbols `take` will give."""
+        """Returns the queues, whose symbols `take` will give."""
         self.take, self.unused_bits = take, defaultdict(list)
-        return self.frequencies
+        return read_queues(chunk, self.frequencies, 2**19)
 
     def read_run(self):
         a, b = self.order[:2]

@@ -45,14 +45,21 @@ def passes(chunk, chunks):
 
 
 @contextlib.contextmanager
+def packed_look_up():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(inversion, "memory", lambda size: 1 << 60)
+        yield
+
+
+@contextlib.contextmanager
 def rounds(spacing=3, **changes):
     """Invert by scan, with a substring for every `spacing` bytes and these changes to the plan."""
 
     def plan(size, memory, threads, slots=0, real=Plan.of):
         return real(size, 80 << 20, threads, slots or size // spacing + 1)._replace(**changes)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(inversion, "memory", lambda size: 1 << 60)
+    with pytest.MonkeyPatch.context() as patch, packed_look_up():
+        patch.setattr(inversion, "_MOST_FOR_PACKED", 0)
         patch.setattr(Plan, "of", plan)
         yield
 

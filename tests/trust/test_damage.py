@@ -88,10 +88,11 @@ def large():
     return text, bwzip.compress(text, frame_size=FRAME)
 
 
-@pytest.fixture(params=["by look-up", "by scan"])
+@pytest.fixture(params=["by look-up", "by packed look-up", "by scan"])
 def _either_inversion(request, large):
     by_scan = request.param == "by scan"
-    with rigs.rounds(8) if by_scan else contextlib.nullcontext():
+    ways = {"by scan": rigs.rounds(8), "by packed look-up": rigs.packed_look_up()}
+    with ways.get(request.param, contextlib.nullcontext()):
         stats = bwzip.decompress_stream(io.BytesIO(large[1]), io.BytesIO())
         assert (stats.rounds > stats.frames) == by_scan
         yield

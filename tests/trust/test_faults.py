@@ -53,18 +53,25 @@ def runs():
     return {
         "passes": Run("bwzip -T2 a", text, "a.bwz", packed, "passes"),
         "rounds": Run("bwzip -dT2 a.bwz", {"a.bwz": packed}, "a", TEXT, "rounds"),
+        "packed": Run("bwzip -dT2 a.bwz", {"a.bwz": packed}, "a", TEXT, "rounds"),
         "frames": Run("bwzip -T2 --frame-size 450 a", both, "a.bwz", halves, "frames"),
         "index": Run("bwzip-index sa a -o b -T2", text, "b", made_by(index.sa), "passes"),
     }
 
 
+@pytest.fixture
+def case():
+    return None
+
+
 @pytest.fixture(autouse=True)
-def _cramped(tmp_path, monkeypatch):
+def _cramped(case, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     os.mkdir("scratch")
     rigs.everything_on_disk(monkeypatch)
     rigs.threads_for_any_size(monkeypatch)
-    with rigs.passes(512, 1), rigs.rounds(2, chunk=1024, marks=128):
+    way = rigs.packed_look_up() if case == "packed" else rigs.rounds(2, chunk=1024, marks=128)
+    with rigs.passes(512, 1), way:
         yield
 
 
@@ -125,12 +132,13 @@ def trials(calls):
 
 
 @linux_only
-@pytest.mark.parametrize("case", ["passes", "rounds", "frames", "index"])
+@pytest.mark.parametrize("case", ["passes", "rounds", "packed", "frames", "index"])
 def test_a_failure_of_any_call_is_one_line_and_loses_nothing(case, runs, capfd, record_property):
     run, census = runs[case], rigs.Faults()
     sound = attempt(run._replace(line=run.line + " -vv"), census, capfd)
     assert (sound.status, sound.files[run.target]) == (0, run.result), sound.lines
-    assert int(re.search(rf"{run.several} (\d+)", sound.lines[1])[1]) >= 2 + (case != "frames")
+    count = int(re.search(rf"{run.several} (\d+)", sound.lines[1])[1])
+    assert count == 1 if case == "packed" else count >= 2 + (case != "frames")
     assert {"pwrite", "preadv", "draft", "link", "replace", "thread", "step"} <= set(census.calls)
     struck = 0
     for name, number, error, status, pattern in trials(census.calls):
@@ -169,7 +177,7 @@ class BadDisk:
 
 
 @linux_only
-@pytest.mark.parametrize("case", ["passes", "rounds", "index"])
+@pytest.mark.parametrize("case", ["passes", "rounds", "packed", "index"])
 def test_scratch_that_is_altered_in_any_read_is_detected(
     case, runs, capfd, monkeypatch, record_property
 ):

@@ -1,10 +1,11 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The fast model: one symbol for most runs, in a queue that the runs before it choose."""
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from bwzip.coding.runs cimport (
-    bw_bit_length, bw_put_run, bw_rank, bw_run_length, bw_start_order, bw_to_front,
+    bw_bit_length, bw_load_little, bw_put_run, bw_rank, bw_run_length, bw_start_order,
+    bw_store_little, bw_to_front,
 )
 
 cdef enum:
@@ -18,6 +19,12 @@ cdef enum:
     SYMBOLS_OF_A_RUN = 6
 
 QUEUES = TOKEN_QUEUES + 16
+
+# For each class: its first place among the ranked symbols, its extra bits, and a mask for them.
+cdef uint8_t[16] START = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192]
+cdef uint8_t[16] EXTRA = [0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6]
+cdef uint8_t[16] MASK = [(1 << EXTRA[number]) - 1 for number in range(16)]
+CLASS_STARTS = tuple([START[number] for number in range(16)])
 
 cdef struct Means:
     int32_t rank, length
@@ -117,3 +124,70 @@ def distribute(const uint16_t[::1] log, uint8_t[::1] symbols, uint32_t[:, ::1] c
             entry = log[i]
             sorted_symbols[places[entry >> 8]] = <uint8_t>entry
             places[entry >> 8] += 1
+
+
+def to_trios(
+    const uint8_t[::1] symbols,
+    const int64_t[::1] lengths,
+    const uint8_t[:, ::1] ranked,
+    uint16_t[::1] trios,
+    uint8_t[::1] extra,
+):
+    """Split queues of these `lengths` into trios and extra bits. Return the number of bits."""
+    cdef uint8_t[256] classes, offsets
+    cdef const uint8_t* symbol = &symbols[0]
+    cdef uint16_t* written = &trios[0]
+    cdef uint8_t* target = &extra[0]
+    cdef uint64_t bits = 0, count = 0, trio
+    cdef Py_ssize_t queue, left, i, j
+    with nogil:
+        for queue in range(lengths.shape[0]):
+            for i in range(16):
+                for j in range(1 << EXTRA[i]):
+                    classes[ranked[queue, START[i] + j]] = i
+                    offsets[ranked[queue, START[i] + j]] = j
+            for left in range(lengths[queue], 0, -3):
+                trio = 0
+                for i in range(min(left, 3)):
+                    j = symbol[i]
+                    trio, bits = trio | classes[j] << 4 * i, bits | <uint64_t>offsets[j] << count
+                    count += EXTRA[classes[j]]
+                written[0] = trio
+                bw_store_little(target, bits)
+                symbol, written, target = symbol + min(left, 3), written + 1, target + count // 8
+                bits, count = bits >> (count & ~7), count & 7
+    return 8 * (target - &extra[0]) + count
+
+
+def count_extra_bits(const uint16_t[::1] trios):
+    cdef Py_ssize_t k, count = 0
+    with nogil:
+        for k in range(trios.shape[0]):
+            count += EXTRA[trios[k] & 15] + EXTRA[trios[k] >> 4 & 15] + EXTRA[trios[k] >> 8]
+    return count
+
+
+def from_trios(
+    const uint16_t[::1] trios,
+    const int64_t[::1] ends,
+    const uint8_t[:, ::1] ranked,
+    const uint8_t[::1] extra,
+    uint8_t[::1] symbols,
+):
+    """Undo `to_trios` for queues with these `ends` in `trios`."""
+    cdef const uint16_t* source = &trios[0]
+    cdef const uint8_t* packed = &extra[0]
+    cdef const uint8_t* order
+    cdef uint8_t* target = &symbols[0]
+    cdef uint64_t bits, place = 0, trio, count
+    cdef Py_ssize_t queue, k, i, start = 0
+    with nogil:
+        for queue in range(ends.shape[0]):
+            order = &ranked[queue, 0]
+            for k in range(start, ends[queue]):
+                trio, bits = source[k], bw_load_little(packed + place // 8) >> place % 8
+                for i in range(3):
+                    count = EXTRA[trio & 15]
+                    target[3 * k + i] = order[START[trio & 15] + (bits & MASK[trio & 15])]
+                    trio, bits, place = trio >> 4, bits >> count, place + count
+            start = ends[queue]

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import MIB, Bytes, allocate, as_bytes
+from bwzip.arrays import MIB, Bytes, as_bytes, empty
 from bwzip.coding import _tokens
 from bwzip.coding.models import Model, model_memory, start_model
-from bwzip.coding.queues import read_queues, write_queues
 from bwzip.errors import BWZError, InternalError
 from bwzip.fields import Cursor, varint
 
@@ -32,7 +31,7 @@ def encode_chunk(data: Bytes, model: int) -> Bytes:
         raise InternalError(f"a chunk of {len(data):,} bytes is too large to code")
     if not len(data):
         return data
-    packed, filled = allocate(len(data)), 1
+    packed, filled = empty(len(data)), 1
     packed[0] = data[0]
     for segment in encode_segments(data, start_model(model, len(data), int(data[0]))):
         if filled + len(segment) >= len(data):
@@ -43,15 +42,14 @@ def encode_chunk(data: Bytes, model: int) -> Bytes:
 
 
 def encode_segments(data: Bytes, model: Model) -> Iterator[bytes]:
-    log, symbols = allocate(SEGMENT_SYMBOLS, np.uint16), allocate(SEGMENT_SYMBOLS)
+    symbols = empty(SEGMENT_SYMBOLS)
+    log = empty(SEGMENT_SYMBOLS - model.leftover * _tokens.QUEUES, np.uint16)
     while len(data):
         coded, logged = model.kernel.encode(data, log)
         data = data[coded:]
         counts = np.zeros((_QUEUES, 256), np.uint32)
         _tokens.distribute(log[:logged], symbols, counts)
-        tables, distributions = model.write_tables(counts)
-        queues = write_queues(symbols, counts.sum(axis=1).tolist(), distributions)
-        yield varint(len(data)) + tables + queues
+        yield varint(len(data)) + model.write(symbols, counts)
 
 
 def decode_chunk(packed: Bytes, size: int, model: int) -> Bytes:
@@ -60,7 +58,7 @@ def decode_chunk(packed: Bytes, size: int, model: int) -> Bytes:
         return packed
     cursor = Cursor([packed], len(packed))
     state = start_model(model, size, int(cursor.read(1, "first_byte")[0]))
-    data, symbols = allocate(size), allocate(SEGMENT_SYMBOLS + _SPARE)
+    data, symbols = empty(size), empty(SEGMENT_SYMBOLS + _SPARE)
     done = 0
     while done < size:
         end = size - cursor.varint("rest", 0, size - done - 1)
@@ -71,10 +69,9 @@ def decode_chunk(packed: Bytes, size: int, model: int) -> Bytes:
 
 
 def _decode_segment(cursor: Cursor, model: Model, symbols: Bytes, data: Bytes) -> None:
-    distributions = model.read_tables(cursor)
-    lengths = read_queues(cursor, symbols[:-_SPARE], model.queue_count, distributions)
+    lengths = model.read(cursor, symbols[:-_SPARE])
     edges = np.cumsum([0, *lengths, *[0] * (_QUEUES - len(lengths))], dtype=np.uint32)
     places = edges[:-1].copy()
     filled = model.kernel.decode(symbols, places, data)
-    if filled != len(data) or (places != edges[1:]).any():
+    if filled != len(data) or (edges[1:] - places > model.leftover).any():  # An overrun wraps.
         raise BWZError("the queues do not hold exactly the runs of their segment")

@@ -1,4 +1,4 @@
-"""Queues of byte symbols, each with a fixed distribution, through constriction's range coder."""
+"""Queues of symbols, each with a fixed distribution, through constriction's range coder."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise
@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import constriction
 import numpy as np
 
-from bwzip.arrays import Array, Bytes
+from bwzip.arrays import Array
 from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
 
@@ -24,7 +24,7 @@ def distribution(frequencies: Array) -> Distribution:
 
 
 def write_queues(
-    symbols: Bytes, lengths: Sequence[int], distribution_of: Callable[[int], Distribution]
+    symbols: Array, lengths: Sequence[int], distribution_of: Callable[[int], Distribution]
 ) -> bytes:
     """Code the queues that lie one after another in `symbols`."""
     encoder = constriction.stream.queue.RangeEncoder()
@@ -36,7 +36,7 @@ def write_queues(
 
 
 def read_queues(
-    cursor: Cursor, symbols: Bytes, most: int, distribution_of: Callable[[int], Distribution]
+    cursor: Cursor, symbols: Array, most: int, distribution_of: Callable[[int], Distribution]
 ) -> list[int]:
     """Decode up to `most` queues, which must fit in `symbols`, and return their lengths."""
     lengths: list[int] = []
@@ -53,8 +53,8 @@ def read_queues(
 
 
 def _slices(
-    symbols: Bytes, lengths: Sequence[int], distribution_of: Callable[[int], Distribution]
-) -> Iterator[tuple[Bytes, Distribution]]:
+    symbols: Array, lengths: Sequence[int], distribution_of: Callable[[int], Distribution]
+) -> Iterator[tuple[Array, Distribution]]:
     for queue, (start, end) in enumerate(pairwise(accumulate(lengths, initial=0))):
         if start < end:
             model = distribution_of(queue)

@@ -25,9 +25,8 @@ static inline void bw_put_run(uint8_t *data, size_t size, uint8_t byte, size_t l
 
 static inline size_t bw_rank(const uint8_t *order, uint8_t byte) {
 #ifdef BW_X86
-    for (size_t at = 0;; at += 16) {
-        __m128i some = _mm_loadu_si128((const __m128i *)(order + at));
-        int found = _mm_movemask_epi8(_mm_cmpeq_epi8(some, _mm_set1_epi8((char)byte)));
+    for (size_t at = 0;; at += 32) {
+        uint32_t found = bw_find_in_16(order + at, byte) | bw_find_in_16(order + at + 16, byte) << 16;
         if (found) return at + __builtin_ctz(found);
     }
 #else
@@ -38,13 +37,17 @@ static inline size_t bw_rank(const uint8_t *order, uint8_t byte) {
 static inline void bw_to_front(uint8_t *order, size_t rank) {
     uint8_t byte = order[rank];
 #ifdef BW_X86
-    if (rank < 16) {
+    if (rank < 32) {
         __m128i places = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-        __m128i stay = _mm_cmpgt_epi8(places, _mm_set1_epi8((char)rank));
-        __m128i old = _mm_loadu_si128((const __m128i *)order);
-        __m128i moved = _mm_or_si128(_mm_slli_si128(old, 1), _mm_cvtsi32_si128(byte));
-        moved = _mm_or_si128(_mm_and_si128(stay, old), _mm_andnot_si128(stay, moved));
-        _mm_storeu_si128((__m128i *)order, moved);
+        __m128i carry = _mm_cvtsi32_si128(byte);
+        for (int at = 0; at < 32; at += 16) {
+            __m128i stay = _mm_cmpgt_epi8(places, _mm_set1_epi8((char)(rank - at)));
+            __m128i old = _mm_loadu_si128((const __m128i *)(order + at));
+            __m128i moved = _mm_or_si128(_mm_slli_si128(old, 1), carry);
+            moved = _mm_or_si128(_mm_and_si128(stay, old), _mm_andnot_si128(stay, moved));
+            _mm_storeu_si128((__m128i *)(order + at), moved);
+            carry = _mm_srli_si128(old, 15);
+        }
         return;
     }
 #endif

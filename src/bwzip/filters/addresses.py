@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, Bytes
+from bwzip.arrays import KIB, Array, Bytes, empty
 from bwzip.fields import Cursor, varint
 from bwzip.filters import _rewrite, stretches
 from bwzip.job import Job
@@ -62,7 +62,7 @@ def _make_absolute(item: tuple[Bytes, int]) -> tuple[bytes, Bytes]:
 def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     """Yield the `size` bytes of the frame, a stretch at a time."""
     for base in range(0, size, CHUNK):
-        chunk, end = stretches.read(text, np.empty(min(CHUNK, size - base), np.uint8)), 0
+        chunk, end = stretches.read(text, empty(min(CHUNK, size - base))), 0
         with job.timed("unfilter"):
             for _ in range(side.varint("span_count", 0, MAX_SPANS)):
                 start = end + side.varint("span_gap", 0, len(chunk) - end)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes
+from bwzip.arrays import Array, Bytes, empty
 from bwzip.errors import BWZError
 from bwzip.fields import Cursor, varint
 from bwzip.filters import _rewrite, stretches
@@ -37,7 +37,7 @@ def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
     folds = _folds(chunk)
     if not len(folds):
         return varint(0), chunk
-    text = np.empty(len(chunk), np.uint8)
+    text = empty(len(chunk))
     text = text[: _rewrite.unfold(chunk, folds, text)]
     shapes = np.where(np.diff(folds[:, 2], prepend=0), folds[:, 2], 0)
     lists = write_lists(np.append(folds[:, 3], shapes), np.arange(3) * len(folds))
@@ -46,7 +46,7 @@ def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
 
 def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     """Yield the `size` bytes of the frame, a stretch at a time."""
-    buffer = np.empty(min(CHUNK, size), np.uint8)
+    buffer = empty(min(CHUNK, size))
     for base in range(0, size, CHUNK):
         length = min(CHUNK, size - base)
         removed = side.varint("removed", 0, length - 1)
@@ -64,7 +64,7 @@ def _fold(side: Cursor, text: Bytes, size: int) -> Bytes:
     shapes = shapes[np.maximum.accumulate(np.where(shapes, np.arange(len(shapes)), 0))]
     if (shapes < 2).any():
         raise BWZError("a shape has a width of 0")
-    chunk = np.empty(size, np.uint8)
+    chunk = empty(size)
     if not _rewrite.fold(text, skipped, shapes, chunk):
         raise BWZError("the folds do not match the text and removed")
     return chunk

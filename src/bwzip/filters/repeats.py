@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate, rechunk
+from bwzip.arrays import Array, Bytes, allocate, empty, rechunk
 from bwzip.fields import Cursor
 from bwzip.filters import _side, search, stretches
 from bwzip.filters.history import History, page_size
@@ -58,7 +58,7 @@ def _history_of(raw: Tape, job: Job) -> History:
 
 def _literals(frame: Tape, spans: Tape) -> Iterator[Bytes]:
     """Yield what lies outside the spans. A piece under a chunk is valid until the next."""
-    buffer = np.empty(min(CHUNK, frame.size), np.uint8)
+    buffer = empty(min(CHUNK, frame.size))
     for chunk, edges in zip(rechunk(frame.drain(), CHUNK), spans.drain(), strict=True):
         if len(edges):
             chunk = buffer[: _side.gather(chunk, edges.view(np.int32).reshape(-1, 2), buffer)]
@@ -71,9 +71,9 @@ def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
     repeats = next(groups)
     page = page_size(size, job)
     history, previous = History(job.tape(), page), allocate(0)
-    literals = np.empty(min(CHUNK, size), np.uint8)
+    literals = empty(min(CHUNK, size))
     for base in range(0, size, CHUNK):
-        chunk, filled = np.empty(min(CHUNK, size - base), np.uint8), 0
+        chunk, filled = empty(min(CHUNK, size - base)), 0
         while filled < len(chunk):
             if repeats[-1, 1] <= base + filled:
                 repeats = next(groups)

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from xxhash import xxh3_64_intdigest
 
 from bwzip import budget, output
-from bwzip.arrays import Array, Bytes, as_bytes
+from bwzip.arrays import Array, Bytes, as_bytes, empty
 from bwzip.endpoints import Readable, Target, Writable
 from bwzip.errors import ScratchError, UnfitError
 from bwzip.index.texts import Path
@@ -126,12 +126,13 @@ class _PartialInOutput:
 
     def _read(self, chunk: tuple[int, int, int]) -> Bytes:
         offset, size, checksum = chunk
+        data = empty(size)
         with output.blaming(self._file.name):
-            data = os.pread(self._file.fileno(), size, offset)
+            data = data[: os.preadv(self._file.fileno(), [data.data], offset)]
         self._job.ledger.count(scratch_read=size)
-        if xxh3_64_intdigest(data) != checksum:
+        if xxh3_64_intdigest(data.data) != checksum:
             raise ScratchError(errno.EIO, "came back altered between two passes", self._file.name)
-        return as_bytes(data)
+        return data
 
     def _write(self, chunk: tuple[int, Bytes]) -> tuple[int, int]:
         (offset, data), done = chunk, 0

@@ -7,19 +7,36 @@ order. They step by look-up if a table of successors fits the budget, and otherw
 from collections.abc import Iterable, Iterator
 
 from bwzip.arrays import Bytes
-from bwzip.inversion.lookup import invert_by_lookup, memory
+from bwzip.inversion import lookup, tables
+from bwzip.inversion.lookup import memory
 from bwzip.job import Job
 
 __all__ = ["invert", "memory"]
 
+_MOST_FOR_PACKED = 4  # Times the memory. Beyond that the pieces crowd out the windows of text.
+
 
 def invert(
-    bwt: Iterable[Bytes], size: int, primary: int, job: Job, share: float, source_memory: int = 0
+    bwt: Iterable[Bytes],
+    size: int,
+    primary: int,
+    job: Job,
+    share: float,
+    source_memory: int = 0,
+    *,
+    may_pack: bool = False,
 ) -> Iterator[Bytes]:
     """Yield the text, for 1 <= primary <= size. `source_memory` is what reading `bwt` needs."""
     if max(memory(size), 4 * size + source_memory) <= job.free:
-        yield from invert_by_lookup(bwt, size, primary, job, share)
-    else:
-        from bwzip.inversion.scan import invert_by_scan
+        yield from lookup.invert_by_lookup(bwt, size, primary, job, share)
+        return
+    if may_pack and size <= _MOST_FOR_PACKED * job.free:
+        room = job.free - lookup.memory_beside_packed(size, job.threads)
+        tape, needed = tables.measure(bwt, size, room, job)
+        if needed is not None:
+            yield from lookup.invert_by_packed_lookup(tape, needed, primary, job, share)
+            return
+        bwt = tape.drain()
+    from bwzip.inversion.scan import invert_by_scan
 
-        yield from invert_by_scan(bwt, size, primary, job, share)
+    yield from invert_by_scan(bwt, size, primary, job, share)

@@ -3,9 +3,6 @@ from bwzip.inversion.chunks import Chunk
 from bwzip.inversion.rounds import Turn
 
 PAGE_SHIFT: int
-SECTION_SHIFT: int
-START_MARK: int
-LANE_COUNT: int
 
 def choose_starts(marks: Array, unmarked: int, places: Array) -> None: ...
 def extend(
@@ -21,15 +18,3 @@ def extend(
     freed: Array,
 ) -> tuple[int, int, int]: ...
 def log_bytes(headers: Array, read: Array, first_slot: int, column: Bytes) -> None: ...
-def fill_table(data: Bytes, row: int, table: Array, counts: Array) -> None: ...
-def look_up(
-    table: Array,
-    bases: Array,
-    primary: int,
-    starts: Array,
-    lanes: Bytes,
-    log: Bytes,
-    pieces: Array,
-    used: Array,
-) -> int: ...
-def join_pieces(log: Bytes, placed: Array, text: Bytes) -> None: ...

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The two ways to extend substrings: by scan and by look-up. See records.py for the fields.
+"""Extends substrings by scan. See records.py for the fields.
 
 The successor of a row comes from counts of the BWT itself, so it is a permutation of the rows
 whatever the bytes are, and no BWT can lead outside the arrays.
@@ -15,7 +15,6 @@ cdef extern from "simd.h" nogil:
     void bw_prefetch(const void* address)
     int bw_popcount(uint64_t word)
     int bw_trailing_zeros(uint64_t word)
-    int64_t bw_claim(int64_t* counter, int64_t amount)
     size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
 
 bw_choose_simd()
@@ -27,13 +26,10 @@ ctypedef fused word_t:
 cdef enum:
     PAGE = 12  # The shift of the pages of a scanned chunk.
     AHEAD = 16  # Headers between a prefetch and its use.
-    LANES = 32  # Substrings that are looked up side by side, so that their cache misses overlap.
-    SECTION = 22  # The shift of the sections within which the look-up table counts.
-    START = 256  # In the look-up table: a substring starts in this row.
 
 cdef int64_t NEVER = <int64_t>1 << 62  # A row after all others.
 
-PAGE_SHIFT, SECTION_SHIFT, START_MARK, LANE_COUNT = PAGE, SECTION, START, LANES
+PAGE_SHIFT = PAGE
 
 # A chunk of the BWT, and for each byte the latest place at which it was ranked, with that rank.
 cdef struct Scan:
@@ -174,101 +170,3 @@ def log_bytes(
             if k + AHEAD < count:
                 bw_prefetch(target + (headers[k + AHEAD, 1] - first_slot))
             target[headers[k, 1] - first_slot] = read[k]
-
-
-def fill_table(const uint8_t[::1] data, int64_t row, uint32_t[::1] table, int64_t[:, ::1] counts):
-    """Enter the bytes of the rows from `row` on: rank in the section, the start mark, the byte.
-
-    `counts` has the bytes that were entered in each section.
-    """
-    cdef Py_ssize_t done = 0, k, size
-    cdef uint32_t[256] entry
-    cdef const uint8_t* source
-    cdef uint32_t* target
-    cdef uint32_t value
-    with nogil:
-        while done < data.shape[0]:
-            size = min(data.shape[0] - done, ((row >> SECTION) + 1 << SECTION) - row)
-            source, target = &data[done], &table[row]
-            for k in range(256):
-                entry[k] = counts[row >> SECTION, k] << 9 | k
-            for k in range(size):
-                value = target[k] = entry[source[k]]
-                entry[value & 255] = value + 512
-            for k in range(256):
-                counts[row >> SECTION, k] = entry[k] >> 9
-            done, row = done + size, row + size
-
-
-def look_up(
-    const uint32_t[::1] table,
-    const int64_t[:, ::1] bases,
-    int64_t primary,
-    const int64_t[::1] starts,
-    uint8_t[:, ::1] lanes,
-    uint8_t[::1] log,
-    uint64_t[:, ::1] pieces,
-    int64_t[::1] used,
-):
-    """Extend a substring from each of `starts` until it reaches a marked row.
-
-    Each of the LANES rows of `lanes` is working space; a substring that fills it is cut there.
-    Finished ones are added to `log` and `pieces`, whose lengths so far are in `used`, and which
-    other threads may add to at the same time. Returns the bytes added.
-    """
-    cdef int64_t[LANES] row, start
-    cdef uint8_t* cursor[LANES]
-    cdef uint8_t* bottom[LANES]
-    cdef int64_t lane, live = min(LANES, starts.shape[0]), taken = live, room = lanes.shape[1]
-    cdef int64_t at, length, cell, index, added = 0
-    cdef const uint32_t* entries = &table[0]
-    cdef const int64_t* base = &bases[0, 0]
-    cdef uint32_t entry
-    with nogil:
-        for lane in range(live):
-            row[lane] = start[lane] = starts[lane]
-            bottom[lane] = &lanes[lane, 0]
-            cursor[lane] = bottom[lane] + room
-        while live:
-            lane = live
-            while lane:
-                lane -= 1
-                at = row[lane]
-                entry = entries[at]
-                if entry & START and cursor[lane] != bottom[lane] + room or (
-                    cursor[lane] == bottom[lane]
-                ):
-                    length = bottom[lane] + room - cursor[lane]
-                    cell, index = bw_claim(&used[0], length), bw_claim(&used[1], 1)
-                    memcpy(&log[cell], cursor[lane], length)
-                    pieces[index, 0], pieces[index, 1] = cell, length
-                    pieces[index, 2], pieces[index, 3] = start[lane], 0 if at == primary else at
-                    cursor[lane], added = bottom[lane] + room, added + length
-                    if not entry & START:
-                        start[lane] = at
-                    elif taken < starts.shape[0]:
-                        row[lane] = start[lane] = starts[taken]
-                        taken += 1
-                        bw_prefetch(entries + row[lane])
-                    else:
-                        live -= 1
-                        row[lane], start[lane] = row[live], start[live]
-                        cursor[lane], bottom[lane] = cursor[live], bottom[live]
-                    continue
-                at = base[(at >> SECTION) * 256 + (entry & 255)] + (entry >> 9)
-                bw_prefetch(entries + at)
-                row[lane] = at
-                cursor[lane] -= 1
-                cursor[lane][0] = <uint8_t>entry
-    return added
-
-
-def join_pieces(const uint8_t[::1] log, const uint64_t[:, ::1] placed, uint8_t[::1] text):
-    """Copy pieces from the log of `look_up` to `text`, which has room, one after the other."""
-    cdef Py_ssize_t k, filled = 0, count = placed.shape[0]
-    with nogil:
-        for k in range(count):
-            if k + 2 < count:
-                bw_prefetch(&log[placed[k + 2, 0]])
-            memcpy(&text[filled], &log[placed[k, 0]], placed[k, 1])
-            filled += placed[k, 1]

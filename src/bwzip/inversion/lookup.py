@@ -1,100 +1,123 @@
-"""Inversion when the successor of every row fits in memory.
+"""Inversion with a table of successors in memory.
 
 Substrings then start at rows that are chosen beforehand, and each grows until it meets another.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from bwzip.arrays import MIB, Array, Bytes, allocate, as_bytes, rechunk
-from bwzip.counts import smaller
-from bwzip.inversion import _step
+from bwzip.arrays import MIB, Array, Bytes, allocate, as_bytes, empty, join, rechunk
+from bwzip.inversion import _lookup
+from bwzip.inversion._lookup import LANE_COUNT, SHARED_LISTED, SHARED_LOGGED, SHARED_WORDS
 from bwzip.inversion.ranking import rank_pieces
-from bwzip.inversion.records import LENGTH, POSITION, allocate_records
+from bwzip.inversion.records import CELL, POSITION, allocate_records
+from bwzip.inversion.tables import Table, packed_table, plain_table
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
-SPACING = 1024  # Rows to a start. Fewer starts leave lanes idle; more take longer to rank.
+SPACING_SHIFT = 10  # Of the rows to a start. Fewer starts leave lanes idle; more are slow to rank.
 LONGEST = 4160  # A substring is cut at this length, which keeps the lanes out of each other's sets.
-_STARTS_PER_TASK = 2048
+LEG = 4 * MIB  # The bytes that the threads add to the log before they meet.
+_BYTES_PER_THREAD = MIB // 2  # Less is done before a thread has paid.
 
 
 def memory(size: int) -> int:
-    """The table, the log, the starts and pieces, and the rounding up to huge pages."""
+    """The plain table, the log, the pieces, and the rounding up to huge pages."""
     return 5 * size + size // 16 + min(size, 6 * MIB)
+
+
+def memory_beside_packed(size: int, threads: int) -> int:
+    """The pieces, a leg of the log, the lanes, and the rounding up to huge pages."""
+    return size // 25 + min(size, 2 * LEG + 4 * MIB) + threads * (LANE_COUNT + 1) * LONGEST
 
 
 def invert_by_lookup(
     bwt: Iterable[Bytes], size: int, primary: int, job: Job, share: float
 ) -> Iterator[Bytes]:
-    table_memory = 4 * size
-    with job.reserve(table_memory):
-        table, bases = _successors(bwt, size, primary, job)
-        with job.reserve(memory(size) - table_memory):
-            log, pieces = _grow(table, bases, primary, job, share)
+    """With the plain table, and the log in memory."""
+    with job.reserve(4 * size):
+        table = plain_table(bwt, size, primary, job)
+        with job.reserve(memory(size) - 4 * size):
+            log = empty(size)
+            pieces = _grow(table, log, None, job, share)
         del table
-    with job.reserve(memory(size) - table_memory):
-        ranked = rank_pieces(pieces, np.uint64, size, size, job, 0)
-        placed = np.concatenate([records.copy() for records in ranked])
-        placed = placed[np.argsort(placed[:, POSITION])]
-        cuts = np.searchsorted(placed[:, POSITION].astype(np.int64), range(0, size, CHUNK), "right")
+    with job.reserve(memory(size) - 4 * size):
+        placed = _place(pieces, size, job)
 
-        def assemble(span: tuple[int, int]) -> Bytes:
-            part = placed[span[0] : span[1]]
-            text = np.empty(int(part[:, LENGTH].sum()), np.uint8)
-            _step.join_pieces(log, part, text)
-            return text
+        def assemble(origin: int) -> Bytes:
+            window = empty(min(CHUNK, size - origin))
+            _lookup.paste_pieces(log, 0, _touching(placed, origin, len(window)), origin, window)
+            return window
 
-        yield from filter(len, job.map("assemble", assemble, pairwise([*cuts, len(placed)]), 1))
+        yield from job.map("assemble", assemble, range(0, size, CHUNK), 1)
 
 
-def _successors(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> tuple[Array, Array]:
-    """Return the table, and for each section the row that each byte first leads to."""
-    bwt = iter(bwt)
-    bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
-    table = allocate(size + 1, np.uint32)
-    counts = np.zeros(((size >> _step.SECTION_SHIFT) + 1, 256), np.int64)
-    done = 0
-    for piece in bwt:
-        with job.timed("table"):
-            cut = min(max(primary - done, 0), len(piece))
-            if done + len(piece) > size:
-                raise ValueError("the BWT is longer than its size")
-            _step.fill_table(piece[:cut], done, table, counts)
-            _step.fill_table(piece[cut:], done + cut + 1, table, counts)
-        done += len(piece)
-    if done != size:
-        raise ValueError("the BWT is shorter than its size")
-    return table, np.cumsum(counts, axis=0) - counts + smaller(counts.sum(axis=0)) + 1
+def invert_by_packed_lookup(
+    bwt: Tape, table_memory: int, primary: int, job: Job, share: float
+) -> Iterator[Bytes]:
+    """With the packed table. The log goes to a tape, which is scanned for each window of text."""
+    size, log = bwt.size, job.tape()
+    with job.reserve(table_memory + memory_beside_packed(size, job.threads)):
+        table = packed_table(bwt, table_memory, primary, job)
+        pieces = _grow(table, empty(LEG + job.threads * LONGEST), log, job, share)
+        del table
+    with job.reserve(size // 8 + min(size, 2 * LEG + 4 * CHUNK)):
+        placed = _place(pieces, size, job)
+        width = min(max(job.free // 2, CHUNK), size)
+        with job.reserve(width):
+            space = empty(width)
+            for origin in range(0, size, width):
+                window = space[: size - origin]
+                with job.timed("assemble"):
+                    _sweep(log, _touching(placed, origin, len(window)), origin, window)
+                yield from (join([part], len(part)) for part in rechunk([window], CHUNK))
+    log.close()
 
 
-def _choose_starts(size: int, primary: int) -> Array:
-    """Row 0, and one row in each later stretch, scattered so that no period can avoid them all."""
-    spacing = min(SPACING, size // (8 * _step.LANE_COUNT) + 16)
-    stretches = np.arange((size + 1) // spacing or 1, dtype=np.uint64)
-    scattered = (stretches * np.uint64(0x9E3779B97F4A7C15)) ** 2 >> 32
-    starts = (stretches * spacing + scattered % spacing).astype(np.int64)
-    return np.extract(starts != primary, starts)
-
-
-def _grow(table: Array, bases: Array, primary: int, job: Job, share: float) -> tuple[Bytes, Tape]:
-    size = len(table) - 1
-    starts = _choose_starts(size, primary)
-    table[starts] |= _step.START_MARK
-    table[primary] = _step.START_MARK
-    log, used = allocate(size), np.zeros(2, np.int64)
-    pieces = allocate_records(len(starts) + size // LONGEST + 1, np.uint64)
+def _grow(table: Table, log: Bytes, spill: Tape | None, job: Job, share: float) -> Tape:
+    """Return the pieces. Their bytes stay in `log`, or go through it to `spill`."""
+    size = table.size
+    shift = min(SPACING_SHIFT, (size // (8 * LANE_COUNT) + 16).bit_length() - 1)
+    pieces = allocate_records((size >> shift) + size // LONGEST + 1, np.uint64)
+    shared = allocate(SHARED_WORDS, np.int64)
+    threads = min(job.threads, size // _BYTES_PER_THREAD + 1)
+    spaces = empty(threads * LANE_COUNT * min(LONGEST, size)).reshape(threads, LANE_COUNT, -1)
+    growers = [_lookup.Grower(table, shift, space, shared) for space in spaces]
     advance = job.meter(share, size)
-
-    def grow(first: int) -> int:
-        own = starts[first : first + per_task]
-        lanes = np.empty((_step.LANE_COUNT, min(LONGEST, size)), np.uint8)
-        return _step.look_up(table, bases, primary, own, lanes, log, pieces, used)
-
-    per_task = min(_STARTS_PER_TASK, max(-(-len(starts) // job.threads), _STARTS_PER_TASK // 4))
-    for added in job.map("extend", grow, range(0, len(starts), per_task)):
-        advance(added)
+    while growers:
+        before = int(shared[SHARED_LOGGED])
+        leg = log, 0 if spill is None else spill.size, before + LEG, pieces
+        alive = job.map("extend", lambda grower: grower.grow(*leg), growers)  # noqa: B023
+        growers = [grower for grower, lives in zip(growers, list(alive), strict=True) if lives]
+        advance(int(shared[SHARED_LOGGED]) - before)
+        if spill is not None:
+            spill.append(log[: shared[SHARED_LOGGED]])
+            shared[SHARED_LOGGED] = 0
     job.ledger.count(rounds=1)
-    return log, job.record(rechunk([as_bytes(pieces[: used[1]])], CHUNK))
+    return job.record(rechunk([as_bytes(pieces[: shared[SHARED_LISTED]])], CHUNK))
+
+
+def _place(pieces: Tape, size: int, job: Job) -> Array:
+    """Return the placed pieces in the order of the text, as signed numbers."""
+    ranked = rank_pieces(pieces, np.uint64, size, size, job, 0)
+    placed = np.concatenate([records.astype(np.int64) for records in ranked])
+    return placed.take(np.argsort(placed[:, POSITION]), axis=0)
+
+
+def _touching(placed: Array, origin: int, size: int) -> Array:
+    ends = placed[:, POSITION]
+    return placed[bisect_right(ends, origin) : bisect_left(ends, origin + size) + 1]
+
+
+def _sweep(log: Tape, placed: Array, origin: int, window: Bytes) -> None:
+    order = np.argsort(placed[:, CELL])
+    cells, first = placed[order, CELL], 0
+    buffer = empty(max(map(log.chunk_size, range(len(log)))))
+    for index in range(len(log)):
+        low, high = np.searchsorted(cells, [first, first + log.chunk_size(index)])
+        if low < high:
+            own = placed.take(order[low:high], axis=0)
+            _lookup.paste_pieces(log.read(index, buffer), first, own, origin, window)
+        first += log.chunk_size(index)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bwzip.arrays import Array, Bytes, allocate
+from bwzip.arrays import Array, Bytes, empty
 
 PAGE_SHIFT = 8  # Smaller pages make a rank quicker, and its tables larger.
 
@@ -30,6 +30,6 @@ class Block(NamedTuple):
 
 def allocate_bwt(size: int, last: int) -> Bytes:
     """Return room for a BWT, padded with its last byte to the end of the page of row `size`."""
-    padded = allocate((size >> PAGE_SHIFT) + 1 << PAGE_SHIFT)
+    padded = empty((size >> PAGE_SHIFT) + 1 << PAGE_SHIFT)
     padded[size:] = last
     return padded

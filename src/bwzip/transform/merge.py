@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes, rechunk
+from bwzip.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.errors import InternalError
 from bwzip.scratch import CHUNK
 from bwzip.transform._gap import interleave
@@ -26,7 +26,7 @@ def merge(
     left = gaps.total + len(gaps.low) - 1
     while left:
         count = min(left, CHUNK // width)
-        chunk = room = np.empty(count * width, np.uint8)
+        chunk = room = empty(count * width)
         while len(room):
             old_piece = old_piece if len(old_piece) else next(olds, _NOTHING)
             new_piece = new_piece if len(new_piece) else next(news, _NOTHING)

@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-import numpy as np
-
-from bwzip.arrays import Array, Bytes
+from bwzip.arrays import Array, Bytes, empty
 from bwzip.job import Job
 from bwzip.scratch import Codec
 from bwzip.transform._gap import pack_runs, unpack_runs
@@ -40,14 +38,14 @@ class PartialInScratch:
 def _pack(chunk: Bytes) -> Bytes:
     if len(chunk) % 8 or not len(chunk):
         return chunk
-    packed = np.empty(len(chunk) // 8 * 9 + 8, np.uint8)
+    packed = empty(len(chunk) // 8 * 9 + 8)
     size = pack_runs(chunk, packed)
     packed[size : size + 8] = 0
     return packed[: size + 8]
 
 
 def _unpack(packed: Bytes, size: int) -> Bytes:
-    chunk = np.empty(size, np.uint8)
+    chunk = empty(size)
     unpack_runs(packed, chunk)
     return chunk
 

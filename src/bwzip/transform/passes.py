@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from bwzip.arrays import Bytes, allocate
+from bwzip.arrays import Bytes, allocate, empty
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 from bwzip.transform import greater as gt
@@ -113,7 +113,7 @@ class _Loop:
         self._tail_bits.close()
 
     def _load(self, chunks: range) -> Bytes:
-        loaded = allocate(sum(map(self._text.chunk_size, chunks)))
+        loaded = empty(sum(map(self._text.chunk_size, chunks)))
 
         def load(index: int) -> None:
             at = (index - chunks.start) * self._chunk

@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 from pydivsufsort.dll import libdivsufsort
 
-from bwzip.arrays import Array, Bytes, allocate
+from bwzip.arrays import Array, Bytes, allocate, empty
 from bwzip.transform._sort import drop_seconds, rename
 
 
@@ -17,7 +17,7 @@ def sort_suffixes(text: Bytes, counts: Array, greater: Bytes | None) -> Array:
     if greater is None:
         return _divsufsort(text)
     codes, extra = _codes(counts, int(text[-1]))
-    renamed = allocate(len(text) + extra)
+    renamed = empty(len(text) + extra)
     seconds = allocate(len(renamed) // 64 + 1 if extra else 0, np.uint64)
     order = _divsufsort(renamed[: rename(text, greater, codes, renamed, seconds)])
     del renamed
@@ -49,7 +49,7 @@ def _codes(counts: Array, last: int) -> tuple[Array, int]:
 def _divsufsort(text: Bytes) -> Array:
     # The package's own wrapper would refuse a read-only array, and its result would lie on small
     # pages from malloc.
-    order = allocate(len(text), np.int32)
+    order = empty(len(text), np.int32)
     pointers = ctypes.c_void_p(text.ctypes.data), ctypes.c_void_p(order.ctypes.data)
     before = _set_openmp_threads(1)
     try:

@@ -1,0 +1,78 @@
+"""The fast model: a symbol for most runs, in queues whose tables are stored.
+
+constriction takes about as long for a symbol of twelve bits as for one of eight, and holds the GIL.
+So a symbol is split into one of 16 classes, by how common it is, and extra bits that are nearly
+even. Only the classes are range-coded, as *trios*.
+"""
+
+from itertools import accumulate
+
+import numpy as np
+
+from bwzip.arrays import Array, Bytes, allocate, empty
+from bwzip.coding import _tokens
+from bwzip.coding._tokens import CLASS_STARTS, QUEUES
+from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
+from bwzip.errors import BWZError
+from bwzip.fields import Cursor, varint
+
+_TRIOS = 1 << 12
+_SPARE = 8  # The kernels touch this many bytes from the last extra bit on.
+
+
+class TokenModel:
+    """A table has a level for each symbol, two to a byte."""
+
+    leftover = 2  # The symbols that may fill up a queue's last trio.
+
+    def __init__(self, first: int) -> None:
+        self.kernel = _tokens.Tokens(first)
+
+    def write(self, symbols: Bytes, counts: Array) -> bytes:
+        counts = counts[:QUEUES].astype(np.int64)
+        # The commonest symbol has level 15, and 1.41 times 2**15 rounds the logarithms.
+        scaled = counts * 46_341 // np.maximum(counts.max(axis=1, keepdims=True), 1)
+        levels = np.searchsorted(2 << np.arange(15), scaled, side="right").astype(np.uint8)
+        tables = [row.tobytes().rstrip(b"\0") for row in levels[:, ::2] | levels[:, 1::2] << 4]
+        code, lengths = _Code(levels), counts.sum(axis=1)
+        trios, extra = empty(len(symbols) // 3, np.uint16), empty(len(symbols))
+        bits = _tokens.to_trios(symbols, lengths, code.ranked, trios, extra)
+        queues = write_queues(trios, (-(-lengths // 3)).tolist(), code.distribution)
+        spelled = (varint(len(table)) + table for table in tables)
+        return b"".join([*spelled, queues, extra[: -(-bits // 8)].data])
+
+    def read(self, cursor: Cursor, symbols: Bytes) -> list[int]:
+        levels = np.zeros((QUEUES, 128, 2), np.uint8)
+        for pairs in levels:
+            table = cursor.read(cursor.varint("table_size", 0, 128), "table")
+            pairs[: len(table), 0], pairs[: len(table), 1] = table & 15, table >> 4
+        code, trios = _Code(levels.reshape(-1, 256)), empty(len(symbols) // 3, np.uint16)
+        lengths = read_queues(cursor, trios, QUEUES, code.distribution)
+        size, used = divmod(_tokens.count_extra_bits(trios[: sum(lengths)]), 8)
+        extra = np.append(cursor.read(size + bool(used), "extra_bits"), allocate(_SPARE))
+        if extra[size] >> used:
+            raise BWZError("extra_bits are not padded with zeros")
+        ends = np.array([*accumulate(lengths)], np.int64)
+        _tokens.from_trios(trios, ends, code.ranked, extra, symbols)
+        return [3 * length for length in lengths]
+
+
+class _Code:
+    """For each queue: the symbols from the commonest on, and the frequencies of the trios."""
+
+    def __init__(self, levels: Array) -> None:
+        order = np.argsort(15 - levels, axis=1, kind="stable")
+        self.ranked = order.astype(np.uint8)
+        weights = 1 << np.take_along_axis(levels, order, axis=1).astype(np.int64)
+        classes = np.add.reduceat(weights, CLASS_STARTS, axis=1)
+        shares = (classes << 12) // classes.sum(axis=1, keepdims=True)
+        shares[:, 0] += _TRIOS - shares.sum(axis=1)
+        pairs = (shares[:, :, None] * shares[:, None] * (TOTAL - _TRIOS)).reshape(-1, 256, 1)
+        self._frequencies = empty(QUEUES * _TRIOS, np.int64).reshape(QUEUES, _TRIOS)
+        np.multiply(pairs, shares[:, None], out=self._frequencies.reshape(QUEUES, 256, 16))
+        self._frequencies >>= 36
+        self._frequencies += 1
+        self._frequencies[:, 0] += TOTAL - self._frequencies.sum(axis=1)
+
+    def distribution(self, queue: int) -> Distribution:
+        return distribution(self._frequencies[queue])

@@ -1,0 +1,107 @@
+"""Tables that give the successor of any row at once.
+
+An *entry* is a byte of the BWT, below the number of times that it occurred earlier in its section.
+The plain table has an entry for every place of the BWT. The packed table is slower, and about a
+seventh of the size: a *cell* of 128 places holds few distinct bytes, and has one entry for each,
+which holds for the cell's middle. Each half has bit planes that say which entry a place belongs to.
+
+cell   planes of the first half, entries, planes of the second half
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from bwzip.arrays import Array, Bytes, allocate, empty, rechunk
+from bwzip.counts import smaller
+from bwzip.inversion import _lookup
+from bwzip.inversion._lookup import CELL_SIZE, SECTION_SHIFT
+from bwzip.job import Job
+from bwzip.scratch import CHUNK, Tape
+
+_SECTION = 1 << SECTION_SHIFT
+_MOST_WORDS = 1 << 29  # The directory has three bits for the number of planes.
+
+
+class Table(NamedTuple):
+    size: int
+    primary: int
+    words: Array
+    directory: Array  # Where each cell starts, and the last ends. The plain table has none.
+    bases: Array  # For each section, the row that each byte first leads to.
+
+
+def plain_table(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> Table:
+    bwt = iter(bwt)
+    bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
+    words, entries, done = empty(size, np.uint32), _first_entries(size), 0
+    for piece in _of_size(bwt, size):
+        with job.timed("table"):
+            while len(piece):
+                part = piece[: _SECTION - done % _SECTION]
+                _lookup.fill_plain(part, words[done:], entries[done // _SECTION])
+                piece, done = piece[len(part) :], done + len(part)
+    return Table(size, primary, words, allocate(0, np.uint32), _bases(entries >> 8))
+
+
+class Measured(NamedTuple):
+    """A BWT, and the bytes of its packed table if that is within the limit."""
+
+    bwt: Tape
+    memory: int | None
+
+
+def measure(bwt: Iterable[Bytes], size: int, limit: int, job: Job) -> Measured:
+    tape, words = job.tape(), _listed(size)
+    most = min(limit // 4, _MOST_WORDS)
+    for chunk in rechunk(_of_size(bwt, size), CHUNK):
+        with job.timed("table"):
+            words += _lookup.measure_packed(_whole_cells(chunk)) if words <= most else 0
+            tape.append(chunk)
+    return Measured(tape, 4 * words if words <= most else None)
+
+
+def packed_table(bwt: Tape, memory: int, primary: int, job: Job) -> Table:
+    """Consume what `measure` has made."""
+    size, end = bwt.size, 0
+    words, directory = np.split(empty(memory // 4, np.uint32), [memory // 4 - _listed(size)])
+    entries = _first_entries(size)
+    for index, chunk in enumerate(bwt.drain()):
+        with job.timed("table"):
+            cells, own = _whole_cells(chunk), entries[index * CHUNK // _SECTION]
+            end = _lookup.fill_packed(
+                cells, words, end, directory[index * CHUNK // CELL_SIZE :], own
+            )
+    own[chunk[-1]] -= len(cells) - len(chunk) << 8
+    directory[-1] = end << 3
+    return Table(size, primary, words, directory, _bases(entries >> 8))
+
+
+def _listed(size: int) -> int:
+    return -(-size // CELL_SIZE) + 1
+
+
+def _whole_cells(chunk: Bytes) -> Bytes:
+    return np.pad(chunk, (0, missing), "edge") if (missing := -len(chunk) % CELL_SIZE) else chunk
+
+
+def _first_entries(size: int) -> Array:
+    return np.tile(np.arange(256, dtype=np.uint32), (-(-size // _SECTION), 1))
+
+
+def _bases(counts: Array) -> Array:
+    counts = counts.astype(np.int64)
+    bases: Array = np.cumsum(counts, axis=0) - counts + smaller(counts.sum(axis=0)) + 1
+    return bases
+
+
+def _of_size(bwt: Iterable[Bytes], size: int) -> Iterator[Bytes]:
+    for piece in bwt:
+        size -= len(piece)
+        if size < 0:
+            break
+        yield piece
+    if size:
+        raise ValueError("the BWT does not have its size")
