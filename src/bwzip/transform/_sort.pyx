@@ -179,3 +179,15 @@ def gather(const uint8_t[::1] text, const int32_t[::1] order, uint8_t[::1] bwt):
             else:
                 first = row
     return first
+
+
+def restore(uint8_t[::1] bwt, Py_ssize_t first, const uint8_t[::1] originals):
+    """Undo `rename` in the sorter's BWT, and open the hole that it has closed at row `first`."""
+    cdef Py_ssize_t row, size = bwt.shape[0]
+    cdef uint8_t* data = &bwt[0]
+    cdef const uint8_t* table = &originals[0]
+    with nogil:
+        for row in range(first):
+            data[row] = table[data[row + 1]]
+        for row in range(first, size):
+            data[row] = table[data[row]]

@@ -7,11 +7,9 @@ pass of their own: the right one is the tail of the left one.
 import numpy as np
 
 from bwzip.arrays import KIB, Bytes
-from bwzip.counts import count_bytes
 from bwzip.job import Job, Task
 from bwzip.scratch import CHUNK
 from bwzip.transform import greater as gt
-from bwzip.transform._sort import gather
 from bwzip.transform.block import Block, allocate_bwt
 from bwzip.transform.gap import Gaps, Piece, scan_gaps
 from bwzip.transform.merge import merge
@@ -27,7 +25,7 @@ def sort_block(
     threads = min(threads, len(text) // MIN_SIDE)
     if threads < 2:
         with job.timed("sort"):
-            return _sort_alone(text, greater, keep_positions)
+            return sort_suffixes(text, greater, keep_positions)
     left_threads = threads // 2
     middle = len(text) * left_threads // threads
     at_end = gt.all_greater(len(text)) if greater is None else greater
@@ -47,14 +45,6 @@ def sort_block(
     gaps = scan_gaps(left, tail, end_rank, job, threads)
     with job.timed("merge"):
         return _join_sides(left, right, gaps)
-
-
-def _sort_alone(text: Bytes, greater: Bytes | None, keep_positions: bool) -> Block:
-    counts, last = count_bytes(text), int(text[-1])
-    order = sort_suffixes(text, counts, greater)
-    padded = allocate_bwt(len(text), last)
-    first = gather(text, order, padded)
-    return Block(padded, len(text), first, last, counts, [order] if keep_positions else None)
 
 
 def _piece(text: Bytes, greater: Bytes, start: int) -> Piece:

@@ -6,17 +6,36 @@ import numpy as np
 from pydivsufsort.dll import libdivsufsort
 
 from bwzip.arrays import Array, Bytes, allocate, empty
-from bwzip.transform._sort import drop_seconds, rename
+from bwzip.counts import count_bytes
+from bwzip.transform._sort import drop_seconds, gather, rename, restore
+from bwzip.transform.block import Block, allocate_bwt
 
 
-def sort_suffixes(text: Bytes, counts: Array, greater: Bytes | None) -> Array:
-    """Return the block's positions in the order of their suffixes in the whole text.
+def sort_suffixes(text: Bytes, greater: Bytes | None, keep_positions: bool) -> Block:
+    """Sort a block on one thread, in the order that its suffixes have in the whole text.
 
     `greater` has their bits against the end of the block, or is None if the text ends there.
     """
-    if greater is None:
-        return _divsufsort(text)
-    codes, extra = _codes(counts, int(text[-1]))
+    counts, last = count_bytes(text), int(text[-1])
+    codes, extra = _codes(counts, last)
+    if keep_positions or (extra and greater is not None):
+        order = _divsufsort(text) if greater is None else _order(text, greater, codes, extra)
+        padded = allocate_bwt(len(text), last)
+        first = gather(text, order, padded)
+        return Block(padded, len(text), first, last, counts, [order] if keep_positions else None)
+    # The sorter's own BWT saves the cache miss that gathering has for each byte.
+    padded, originals = allocate_bwt(len(text), last), np.arange(256, dtype=np.uint8)
+    bwt = padded[: len(text)]
+    if greater is not None:
+        rename(text, greater, codes, bwt, allocate(0, np.uint64))
+        present = np.flatnonzero(counts)
+        originals[codes[present]], originals[codes[256]] = present, last
+    first = _call("divbwt", text if greater is None else bwt, bwt, empty(len(text), np.int32)) - 1
+    restore(bwt, first, originals)
+    return Block(padded, len(text), first, last, counts, None)
+
+
+def _order(text: Bytes, greater: Bytes, codes: Array, extra: int) -> Array:
     renamed = empty(len(text) + extra)
     seconds = allocate(len(renamed) // 64 + 1 if extra else 0, np.uint64)
     order = _divsufsort(renamed[: rename(text, greater, codes, renamed, seconds)])
@@ -47,18 +66,23 @@ def _codes(counts: Array, last: int) -> tuple[Array, int]:
 
 
 def _divsufsort(text: Bytes) -> Array:
-    # The package's own wrapper would refuse a read-only array, and its result would lie on small
-    # pages from malloc.
     order = empty(len(text), np.int32)
-    pointers = ctypes.c_void_p(text.ctypes.data), ctypes.c_void_p(order.ctypes.data)
+    _call("divsufsort", text, order)
+    return order
+
+
+def _call(function: str, text: Bytes, *arrays: Array) -> int:
+    # The package's own wrappers would refuse a read-only array, and their results would lie on
+    # small pages from malloc.
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (text, *arrays)]
     before = _set_openmp_threads(1)
     try:
-        failed = libdivsufsort.divsufsort(*pointers, len(text))
+        result: int = getattr(libdivsufsort, function)(*pointers, len(text))
     finally:
         _set_openmp_threads(before)
-    if failed:
+    if result < 0:
         raise MemoryError("cannot allocate the sorter's buckets")
-    return order
+    return result
 
 
 def _set_openmp_threads(count: int) -> int:
