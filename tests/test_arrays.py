@@ -60,6 +60,15 @@ def test_idle_pages_give_way_to_stages_and_tapes_and_end_with_their_job(job):
     assert idle_bytes() == 0
 
 
+def test_a_step_that_recycles_keeps_a_few_pages_even_with_all_memory_reserved(job):
+    with job.reserve(job.free):
+        with job.recycling():
+            arrays = [empty(MIB) for _ in range(6)]
+            arrays.clear()
+            assert idle_bytes() == 3 * MIB
+        assert idle_bytes() == 0
+
+
 def test_as_bytes_is_a_view():
     numbers = np.zeros((2, 2), "<u2")
     as_bytes(numbers)[3] = 1

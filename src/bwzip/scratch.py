@@ -26,6 +26,7 @@ T = TypeVar("T")
 # stretch, which the format fixes.
 CHUNK = MIB
 _MOST_IDLE = 32 * MIB  # Of freed pages, for each job.
+_RECYCLED = 3 * CHUNK
 
 
 class Codec(NamedTuple):
@@ -60,7 +61,7 @@ class Scratch:
         self._reserved = 0
         self._held = 0
         self._tapes: list[Tape] = []
-        self._most_idle = _MOST_IDLE
+        self._least_idle, self._most_idle = 0, _MOST_IDLE
 
     @property
     def free(self) -> int:
@@ -81,6 +82,17 @@ class Scratch:
             with self._lock:
                 self._reserved -= size
                 self._offer()
+
+    @contextlib.contextmanager
+    def recycling(self) -> Iterator[None]:
+        """Reuse the pages of a few chunks, in a step that leaves so much of its reserve unused."""
+        self._least_idle = _RECYCLED
+        try:
+            self._offer()
+            yield
+        finally:
+            self._least_idle = 0
+            self._offer()
 
     def tape(self, codec: Codec | None = None) -> "Tape":
         tape = Tape(self, codec)
@@ -115,7 +127,8 @@ class Scratch:
     def _offer(self) -> None:
         """Let freed pages stay in half of the memory that has no other use."""
         with self._lock:
-            pages.offer(self, min((self.free - self._held) // 2, self._most_idle))
+            room = max((self.free - self._held) // 2, self._least_idle)
+            pages.offer(self, min(room, self._most_idle))
 
 
 class Tape:

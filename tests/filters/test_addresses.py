@@ -6,9 +6,11 @@ from filters import rigs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bwzip.arrays import as_bytes
 from bwzip.errors import BWZError
 from bwzip.fields import varint
 from bwzip.filters import ADDRESSES, REPEATS
+from bwzip.filters._rewrite import last_header
 from bwzip.scratch import CHUNK
 
 
@@ -40,6 +42,16 @@ def test_two_copies_of_a_program_stay_copies_across_stretches():
     steps, text = rigs.round_trip(once + bytes(777) + once)
     assert rigs.numbers_of(steps) == [ADDRESSES, REPEATS]
     assert len(text) < len(once) + 2000
+
+
+HEADERS = [b"\x7fELF\1\1\1", b"\x7fELF\2\1\1", b"PE\0\0\x4c\1", b"PE\0\0\x64\x86"]
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from(HEADERS), st.integers(0, 1), st.integers(2, 7))))
+def test_the_last_whole_header_is_found(parts):
+    data = b"".join(header[start:end] for header, start, end in parts)
+    assert last_header(as_bytes(data)) == max(map(data.rfind, HEADERS))
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 """The loops of the filters that rewrite one stretch at a time: folded lines, and x86 addresses."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 cdef enum:
     SAMPLED_LINES = 6  # So many lines of one width establish it.
@@ -220,3 +220,27 @@ def move_addresses(uint8_t[::1] code, uint32_t address, bint operands, int sign)
                 for j in range(4):
                     code[i + j] = value >> 8 * j & 0xFF
             i += 4
+
+
+cdef inline bint is_header(const uint8_t* data, Py_ssize_t size) noexcept nogil:
+    if size >= 7 and not memcmp(data, b"\x7fELF", 4):
+        return not memcmp(data + 4, b"\1\1\1", 3) or not memcmp(data + 4, b"\2\1\1", 3)
+    if size >= 6 and not memcmp(data, b"PE\0\0", 4):
+        return not memcmp(data + 4, b"\x4c\1", 2) or not memcmp(data + 4, b"\x64\x86", 2)
+    return False
+
+
+def last_header(const uint8_t[::1] data):
+    """Return the position of the last whole header of an ELF or PE executable, or -1."""
+    cdef const uint8_t* first = &data[0]
+    cdef const uint8_t* second = first
+    cdef Py_ssize_t at = 0, found = -1, size = data.shape[0]
+    with nogil:
+        while at + 1 < size:
+            second = <const uint8_t*>memchr(first + at + 1, ord("E"), size - at - 1)
+            if not second:
+                break
+            at = second - first
+            if is_header(second - 1, size - at + 1):
+                found = at - 1
+    return found

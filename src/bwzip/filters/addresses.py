@@ -16,7 +16,6 @@ from bwzip.scratch import CHUNK, Tape
 
 MAX_SPANS = 256  # In one stretch.
 ADDRESSES = 1 << 29
-_HEADERS = (b"\x7fELF\1\1\1", b"\x7fELF\2\1\1", b"PE\0\0\x4c\1", b"PE\0\0\x64\x86")
 _LEAST_VOTES = 24  # Fewer in a stretch would not pay for its side data.
 
 
@@ -38,20 +37,20 @@ def _with_origins(chunks: Iterable[Bytes]) -> Iterator[tuple[Bytes, int]]:
     origin = 0
     for chunk in chunks:
         yield chunk, origin
-        origin = _origin(chunk.tobytes(), 0, len(chunk), origin) - len(chunk)
+        origin = _origin(chunk, 0, len(chunk), origin) - len(chunk)
 
 
-def _origin(data: bytes, start: int, end: int, earlier: int) -> int:
-    found = max(data.rfind(header, start, end) for header in _HEADERS)
-    return earlier if found < 0 else found
+def _origin(chunk: Bytes, start: int, end: int, earlier: int) -> int:
+    found = _rewrite.last_header(chunk[start:end])
+    return earlier if found < 0 else start + found
 
 
 def _make_absolute(item: tuple[Bytes, int]) -> tuple[bytes, Bytes]:
     chunk, origin = item
-    spans, data, text = _spans(chunk), chunk.tobytes(), chunk.copy()
+    spans, text = _spans(chunk), chunk.copy()
     fields, searched, position = [len(spans)], 0, 0
     for start, end, operands, _ in spans.tolist():
-        origin = _origin(data, searched, start, origin)
+        origin = _origin(chunk, searched, start, origin)
         address = (start - origin) % ADDRESSES
         _rewrite.move_addresses(text[start:end], address, operands, 1)
         fields += start - position, end - start, address, operands

@@ -35,7 +35,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, 
             yield parse.repeats
 
     threads, needed = search.plan(size, effort, job)
-    with job.reserve(needed):
+    with job.reserve(needed), job.recycling():
         history = _history_of(raw, job)
         with closing(search.parses(history, effort, job, threads, share)) as parses:
             side = job.record(write_groups(noted(parses)))

@@ -60,7 +60,10 @@ def run_passes(
     need = block_memory(min(plan.chunks * text.chunk_size(0), text.size), plan.threads, costs)
     for chunks in inner:
         with job.reserve(need):
-            absorb(loop.run(chunks))
+            step = loop.run(chunks)
+            with job.recycling():
+                absorb(step)
+            del step
     # The only block needs no room beside the text, which it then replaces.
     whole = None if inner else loop.take_whole()
     with job.reserve(need):
@@ -96,7 +99,8 @@ class _Loop:
                 at_end = gt.all_greater(len(text)) if greater is None else greater
                 self._next_bits = gt.against_own(text, at_end, 0)
         del text, greater
-        gaps = self._scan(block, chunks)
+        with job.recycling():
+            gaps = self._scan(block, chunks)
         if start:
             block.bwt[block.first] = self._text.read(chunks.start - 1)[-1]
         job.ledger.count(passes=1)
