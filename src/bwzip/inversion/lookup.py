@@ -60,13 +60,14 @@ def invert_by_packed_lookup(
     """With the packed table. The log goes to a tape, which is scanned for each window of text."""
     size, log = bwt.size, job.tape()
     with job.reserve(table_memory + memory_beside_packed(size, job.threads)):
-        table = packed_table(bwt, table_memory, primary, job)
+        with job.recycling():
+            table = packed_table(bwt, table_memory, primary, job)
         pieces = _grow(table, empty(LEG + job.threads * LONGEST), log, job, share)
         del table
     with job.reserve(size // 8 + min(size, 2 * LEG + 4 * CHUNK)):
         placed = _place(pieces, size, job)
         width = min(max(job.free // 2, CHUNK), size)
-        with job.reserve(width):
+        with job.reserve(width), job.recycling():
             space = empty(width)
             for origin in range(0, size, width):
                 window = space[: size - origin]
