@@ -20,7 +20,7 @@ from bwzip.checksums import SPAN, checksums_size, confirm
 from bwzip.errors import BWZError, UnsupportedError
 from bwzip.fields import Cursor, varint
 from bwzip.filters import Step
-from bwzip.job import Job
+from bwzip.job import Job, ending
 from bwzip.levels import Level
 from bwzip.scratch import CHUNK, Tape
 from bwzip.spool import wind
@@ -76,14 +76,15 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
             text = cursor.pieces(sizes[-1], "stored")
         else:
             primary = cursor.varint("primary", 1, sizes[-1])
-            bwt = _closed_by(stack, coding.decode(cursor, sizes[-1], model, job, _DECODING))
+            bwt = coding.decode(cursor, sizes[-1], model, job, _DECODING)
+            bwt = stack.enter_context(ending(bwt))
             decoding = coding.memory(sizes[-1], model)
             text = inversion.invert(
                 bwt, sizes[-1], primary, job, _INVERTING, decoding, may_pack=True
             )
-            text = _closed_by(stack, text)
+            text = stack.enter_context(ending(text))
         for step, outer in zip(steps[::-1], sizes[-2::-1], strict=True):
-            text = _closed_by(stack, filters.undo(step, text, outer, job, _UNDOING))
+            text = stack.enter_context(ending(filters.undo(step, text, outer, job, _UNDOING)))
         yield from confirm(text, size, checksums)
     cursor.finish("body")
 
@@ -166,8 +167,8 @@ def _coded(
     bwt: Iterable[Bytes], size: int, primary: int, model: int, job: Job, share: float
 ) -> Iterator[Bytes]:
     yield _fields(model, primary)
-    with contextlib.ExitStack() as stack:
-        yield from coding.encode(_closed_by(stack, iter(bwt)), size, model, job, share)
+    with ending(bwt) as pieces:
+        yield from coding.encode(pieces, size, model, job, share)
 
 
 def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
@@ -183,10 +184,3 @@ def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
     if stage != STORED and stage not in coding.MODELS:
         raise UnsupportedError(f"stage {stage} is unsupported")
     return Recipe(checksums, steps, sizes, stage)
-
-
-def _closed_by(stack: contextlib.ExitStack, stage: Iterator[Bytes]) -> Iterator[Bytes]:
-    """End a stage's threads with the stack, even if a traceback keeps the stage itself alive."""
-    if isinstance(stage, Generator):
-        stack.callback(stage.close)
-    return stage

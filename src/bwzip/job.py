@@ -123,6 +123,17 @@ class Job(Scratch):
         return self.map("spill", pack, indexes, self.threads_within(self.memory // 16, CHUNK))
 
 
+@contextlib.contextmanager
+def ending(stage: Iterable[T]) -> Iterator[Iterator[T]]:
+    """End a stage's threads with the block, even if a traceback keeps the stage itself alive."""
+    items = iter(stage)
+    try:
+        yield items
+    finally:
+        if isinstance(items, Generator):
+            items.close()
+
+
 def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Iterator[R]:
     try:
         from concurrent.futures import Future, ThreadPoolExecutor

@@ -90,6 +90,7 @@ def test_a_signal_leaves_no_output():
         ("sa absent -o out", 1, "absent: No such file"),
         ("sa . -o out", 1, r"\.: .*(folder|directory)"),
         ("bwt cycles -fo cycles", 1, "cycles: the output is the input"),
+        ("unbwt cycles --pos cut.gz -d 2 -fo cut.gz", 1, "cycles: the output is the input"),
         ("unbwt cycles --pos cycles -o out", 1, "--pos FILE and -d STEP go together"),
         ("pos cycles -d 0 -o out", 1, ".*-d.*see bwzip-index --help"),
     ],
@@ -99,3 +100,12 @@ def test_bad_input_gets_one_line_and_no_output(line, status, message):
     create(files)
     assert_lines(run(f"bwzip-index {line}", status=status), f"^bwzip-index: {message}")
     assert folder() == files
+
+
+@pytest.mark.parametrize("line", ["bwt text -o -", "sa - -fo text", "psi - -o -"])
+def test_a_standard_stream_cannot_make_the_input_the_output(line):
+    create({"text": b"banana"})
+    with open("text", "rb") as stdin, open("text", "ab") as stdout:
+        done = run(f"bwzip-index {line}", stdin, status=1, stdout=stdout)
+    assert_lines(done, "the output is the input")
+    assert folder() == {"text": b"banana"}

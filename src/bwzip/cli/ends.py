@@ -88,6 +88,9 @@ class Sink(io.RawIOBase):
     def writable(self) -> bool:
         return True
 
+    def fileno(self) -> int:
+        return super().fileno() if self._descriptor is None else self._descriptor
+
     def isatty(self) -> bool:
         return self._descriptor is not None and os.isatty(self._descriptor)
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import time
 from collections.abc import Callable, Iterator
 from enum import StrEnum
@@ -181,7 +180,6 @@ def _run(context: typer.Context, **own: Any) -> Status:
     is_text = command in ("unbwt", "unpsi")
     reporter, name = Reporter("bwzip-index", given["verbose"]), files.label(given["source"])
     try:
-        _refuse_overwriting_inputs(given["target"], given["source"], given.get("pos"))
         source = Source(0, name) if given["source"] == "-" else given["source"]
         with _writing(given["target"], given["force"], is_text) as target:
             work = functools.partial(function, source, target, **resources, **own)
@@ -193,12 +191,6 @@ def _run(context: typer.Context, **own: Any) -> Status:
     seconds = time.monotonic() - start
     reporter.result(name, f"done in {seconds:.1f} s", stats, seconds)
     return Status.SUCCESS
-
-
-def _refuse_overwriting_inputs(target: str, *sources: str | None) -> None:
-    for source in sources:
-        if source is not None:
-            files.refuse_same_file(os.fstat(0) if source == "-" else os.stat(source), target)
 
 
 @contextlib.contextmanager

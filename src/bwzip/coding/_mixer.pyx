@@ -4,11 +4,11 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
-from bwzip.coding.model cimport (
-    BINS, DECODE, LOGITS, SIMD, STRONG, Coder, Constants, State, code_runs, start, state_bytes,
-    weight_bytes,
-)
+from bwzip.coding.model cimport code_runs
 from bwzip.coding.runs cimport bw_bit_length, bw_trailing_zeros
+from bwzip.coding.state cimport (
+    BINS, DECODE, LOGITS, SIMD, STRONG, Coder, Constants, State, start, state_bytes, weight_bytes,
+)
 
 
 cdef extern from "lanes.h" nogil:

@@ -5,7 +5,7 @@ import errno
 import os
 import stat
 from array import array
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any, BinaryIO
@@ -17,7 +17,7 @@ from bwzip.arrays import Array, Bytes, as_bytes, empty
 from bwzip.endpoints import Readable, Target, Writable
 from bwzip.errors import ScratchError, UnfitError
 from bwzip.index.texts import Path
-from bwzip.job import Job
+from bwzip.job import Job, ending
 from bwzip.options import Options
 from bwzip.pipeline.progress import Callback, Progress
 from bwzip.scratch import Codec
@@ -47,12 +47,9 @@ class Run:
         self._written += len(as_bytes(data))
 
     def write_all(self, pieces: Iterable[Array]) -> None:
-        try:
-            for piece in pieces:
+        with ending(pieces) as stage:
+            for piece in stage:
                 self.write(piece)
-        finally:  # End the stages' threads, even if a traceback keeps their generator alive.
-            if isinstance(pieces, Generator):
-                pieces.close()
 
     def partial(self, header: int, width: int, codec: Codec | None = None) -> Partial:
         """A place for items of `width` bytes, which the output will have after its `header`."""
