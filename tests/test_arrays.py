@@ -69,6 +69,12 @@ def test_a_step_that_recycles_keeps_a_few_pages_even_with_all_memory_reserved(jo
         assert idle_bytes() == 0
 
 
+@pytest.mark.parametrize("size", [MIB, MIB + 1000])
+def test_a_tape_keeps_no_more_pages_than_it_counts(job, size):
+    chunk = job.record([allocate(size)]).read(0)
+    assert len(chunk.base) == size
+
+
 def test_as_bytes_is_a_view():
     numbers = np.zeros((2, 2), "<u2")
     as_bytes(numbers)[3] = 1

@@ -194,3 +194,10 @@ assert os.waitpid(child, 0)[1] == 0
 def test_the_library_leaves_its_host_alone_and_works_after_a_fork():
     done = subprocess.run([sys.executable, "-c", HOST], capture_output=True, timeout=120)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+def test_a_target_with_a_patched_write_may_keep_what_it_gets():
+    text, target, kept = samples.noise(9 << 20), io.BytesIO(), []
+    target.write = kept.append
+    bwzip.decompress_stream(io.BytesIO(bwzip.compress(text)), target)
+    assert b"".join(kept) == text

@@ -45,6 +45,13 @@ def empty(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
     return array
 
 
+def tight_copy(data: Bytes) -> Bytes:
+    """Return a copy with no spare pages, which would add up where many copies are kept."""
+    copy = (empty if pages.rounded(len(data)) == len(data) else allocate)(len(data))
+    copy[:] = data
+    return copy
+
+
 def as_bytes(data: "ReadableBuffer | Array") -> Bytes:
     """View any contiguous buffer as bytes, without a copy."""
     if isinstance(data, np.ndarray) and data.flags.c_contiguous:

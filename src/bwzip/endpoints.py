@@ -93,7 +93,8 @@ class Target:
     def __init__(self, file: Writable) -> None:
         self._file = cast(Any, file)
         # Any other file gets a copy, since it may keep what it is given.
-        self._takes_views = type(file).__module__ in _KEEP_NOTHING
+        is_patched = "write" in getattr(file, "__dict__", ())
+        self._takes_views = type(file).__module__ in _KEEP_NOTHING and not is_patched
 
     def write(self, data: Bytes) -> None:
         done = idle = 0

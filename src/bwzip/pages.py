@@ -31,10 +31,15 @@ def fresh(size: int) -> mmap.mmap:
     return pages
 
 
+def rounded(size: int) -> int:
+    """The next of the few sizes in which pages are reused."""
+    return size + -size % (1 << max(size.bit_length() - 4, 0))
+
+
 def used_or_fresh(size: int) -> mmap.mmap:
     """Return `size` bytes of any value, or up to an eighth more."""
     if size <= _room():  # Otherwise they can't become idle, and rounding would only cost.
-        size += -size % (1 << max(size.bit_length() - 4, 0))
+        size = rounded(size)
         for key, pages in reversed(_idle.copy().items()):
             if len(pages) == size and _idle.pop(key, None) is pages:
                 return pages

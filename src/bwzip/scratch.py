@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeVar
 from xxhash import xxh3_64_intdigest
 
 from bwzip import pages
-from bwzip.arrays import MIB, Array, Bytes, as_bytes, empty, join
+from bwzip.arrays import MIB, Array, Bytes, as_bytes, empty, tight_copy
 from bwzip.disk import ScratchFile
 from bwzip.errors import ScratchError
 from bwzip.stats import Ledger
@@ -169,7 +169,7 @@ class Tape:
         """
         data = as_bytes(chunk)
         if self._scratch._hold(len(data)):
-            return Prepared(join([data], len(data)), len(data), None)
+            return Prepared(tight_copy(data), len(data), None)
         return self._pack(data)
 
     def commit(self, chunk: Prepared) -> int:
