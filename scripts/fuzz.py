@@ -54,7 +54,8 @@ def report(process: BaseProcess, folder: Path) -> tuple[int, bool]:
     executions = max(map(int, re.findall(r"executed_units: (\d+)", log)), default=0)
     edges = max(map(int, re.findall(r" cov: (\d+)", log)), default=0)
     is_clean = executions > 0 and not process.exitcode
-    verdict = "ok" if is_clean else "\n".join(["FAILED", *log.splitlines()[-70:]])
+    lines = [line for line in log.splitlines() if not re.match(r" +#\d\d", line)]  # Deep frames.
+    verdict = "ok" if is_clean else "\n".join(["FAILED", *lines[-70:]])
     print(f"{process.name:<12}{executions:>12,} executions{edges:>8,} edges  {verdict}", flush=True)
     return executions, is_clean
 

@@ -71,8 +71,10 @@ def test_a_step_that_recycles_keeps_a_few_pages_even_with_all_memory_reserved(jo
 
 @pytest.mark.parametrize("size", [MIB, MIB + 1000])
 def test_a_tape_keeps_no_more_pages_than_it_counts(job, size):
-    chunk = job.record([allocate(size)]).read(0)
-    assert len(chunk.base) == size
+    owner = job.record([allocate(size)]).read(0)
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    assert len(owner) == size
 
 
 def test_as_bytes_is_a_view():

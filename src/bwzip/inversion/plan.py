@@ -16,7 +16,7 @@ class Plan(NamedTuple):
     word: Word
     threads: int
     chunk: int  # Rows that are read at once; a multiple of 64.
-    batch: int  # Headers that a thread extends at once, beside a quarter as many starts; >= 512.
+    batch: int  # Headers that a thread extends at once, beside a quarter as many starts.
     marks: int  # Bytes of marks that stay in memory.
     column: int  # Bytes for the log of one round.
     headers: int  # Bytes for headers; the others go to scratch.

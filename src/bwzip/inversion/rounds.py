@@ -25,6 +25,8 @@ from bwzip.inversion.records import ROW, Gatherer, Word, allocate_records
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
+_SMALLEST_BATCH = 256  # Its starts must be able to fill a word of marks, or it might take no row.
+
 
 class Seeds(NamedTuple):
     """The first `slots` substrings: headers in order of their rows, with the slots from 0 on."""
@@ -189,7 +191,8 @@ class _Loop:
                 yield batch
 
     def _new_batch(self) -> _Batch:
-        return _Batch(min(self._plan.batch, self._plan.slots + 512), self._plan.word)
+        count = min(self._plan.batch, self._plan.slots + 2 * _SMALLEST_BATCH)
+        return _Batch(max(count, _SMALLEST_BATCH), self._plan.word)
 
 
 def _share_out(slots: int, unmarked: list[int]) -> Iterator[int]:
