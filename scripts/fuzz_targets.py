@@ -228,8 +228,8 @@ def _invert(by_scan: bool, data: bytes) -> None:
                 plan = plan._replace(chunk=256, batch=128, slot_shift=5, window_shift=7)
             text = _joined(invert_by_scan(*arguments, plan))
         elif shape % 2:
-            tape, memory = tables.measure(*arguments[:2], job.free, job)
-            text = _joined(invert_by_packed_lookup(tape, memory, *arguments[2:]))
+            measured = tables.measure(*arguments[:2], job.free, job)
+            text = _joined(invert_by_packed_lookup(measured, *arguments[2:]))
         else:
             text = _joined(inversion.invert(*arguments))
     assert _bwt(text) == (primary, bwt)

@@ -35,8 +35,8 @@ def scan(primary, bwt, folder, slots, threads=1, memory=80 * MIB, **changes):
 
 
 def packed(bwt, size, primary, job, share):
-    tape, memory = tables.measure(bwt, size, 80 * MIB, job)
-    return lookup.invert_by_packed_lookup(tape, memory, primary, job, share)
+    measured = tables.measure(bwt, size, 80 * MIB, job)
+    return lookup.invert_by_packed_lookup(measured, primary, job, share)
 
 
 CRAMPED = {"chunk": 64, "batch": 512, "marks": 8, "column": 2, "headers": 0}
@@ -81,6 +81,11 @@ def test_a_packed_look_up_assembles_its_text_in_several_windows(tmp_path):
     restored, stats = run(packed, *fast_bwt(text), tmp_path, memory=4 * MIB, threads=3)
     assert restored == text
     assert stats.scratch_read > 3 * len(text)
+
+
+def test_threads_fill_a_packed_table_section_by_section(tmp_path):
+    text = samples.noise((1 << tables.SECTION_SHIFT) + 3 * MIB + 5, values=5)
+    assert run(packed, *fast_bwt(text), tmp_path, memory=40 * MIB, threads=3)[0] == text
 
 
 @pytest.mark.parametrize(("values", "looks_up"), [(4, True), (256, False)])

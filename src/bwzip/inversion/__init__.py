@@ -32,11 +32,11 @@ def invert(
         return
     if may_pack and size <= _MOST_FOR_PACKED * job.free:
         room = job.free - lookup.memory_beside_packed(size, job.threads)
-        tape, needed = tables.measure(bwt, size, room, job)
-        if needed is not None:
-            yield from lookup.invert_by_packed_lookup(tape, needed, primary, job, share)
+        measured = tables.measure(bwt, size, room, job)
+        if measured.fits:
+            yield from lookup.invert_by_packed_lookup(measured, primary, job, share)
             return
-        bwt = tape.drain()
+        bwt = measured.bwt.drain()
     from bwzip.inversion.scan import invert_by_scan
 
     yield from invert_by_scan(bwt, size, primary, job, share)

@@ -86,7 +86,7 @@ def fill_packed(
     uint32_t[::1] directory,
     uint32_t[::1] entries,
 ):
-    """Write whole cells to `table` from `start` on, and list them. Return where they end."""
+    """Write whole cells to `table` from `start` on, and list them."""
     cdef uint8_t[CELL] values
     cdef uint64_t[2 * CELL] places
     cdef uint64_t low, high
@@ -109,7 +109,6 @@ def fill_packed(
                 entries[values[j]] = words[2 * planes + j] + (bw_popcount(places[2 * j + 1]) << 8)
             directory[cell] = start << 3 | planes
             start += count + 4 * planes
-    return start
 
 
 cdef struct Table:

@@ -5,6 +5,7 @@ Substrings then start at rows that are chosen beforehand, and each grows until i
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bwzip.inversion import _lookup
 from bwzip.inversion._lookup import LANE_COUNT, SHARED_LISTED, SHARED_LOGGED, SHARED_WORDS
 from bwzip.inversion.ranking import rank_pieces
 from bwzip.inversion.records import CELL, POSITION, allocate_records
-from bwzip.inversion.tables import Table, packed_table, plain_table
+from bwzip.inversion.tables import Measured, Table, packed_table, plain_table
 from bwzip.job import Job
 from bwzip.scratch import CHUNK, Tape
 
@@ -55,24 +56,24 @@ def invert_by_lookup(
 
 
 def invert_by_packed_lookup(
-    bwt: Tape, table_memory: int, primary: int, job: Job, share: float
+    measured: Measured, primary: int, job: Job, share: float
 ) -> Iterator[Bytes]:
     """With the packed table. The log goes to a tape, which is scanned for each window of text."""
-    size, log = bwt.size, job.tape()
-    with job.reserve(table_memory + memory_beside_packed(size, job.threads)):
+    size, log = measured.bwt.size, job.tape()
+    with job.reserve(measured.memory + memory_beside_packed(size, job.threads)):
         with job.recycling():
-            table = packed_table(bwt, table_memory, primary, job)
+            table = packed_table(measured, primary, job, job.threads_within(LEG, CHUNK))
         pieces = _grow(table, empty(LEG + job.threads * LONGEST), log, job, share)
         del table
     with job.reserve(size // 8 + min(size, 2 * LEG + 4 * CHUNK)):
         placed = _place(pieces, size, job)
         width = min(max(job.free // 2, CHUNK), size)
-        with job.reserve(width), job.recycling():
+        threads = job.threads_within(job.free // 8, LEG)
+        with job.reserve(width + (threads - 1) * LEG), job.recycling():
             space = empty(width)
             for origin in range(0, size, width):
                 window = space[: size - origin]
-                with job.timed("assemble"):
-                    _sweep(log, _touching(placed, origin, len(window)), origin, window)
+                _sweep(log, _touching(placed, origin, len(window)), origin, window, job, threads)
                 yield from (join([part], len(part)) for part in rechunk([window], CHUNK))
     log.close()
 
@@ -112,13 +113,17 @@ def _touching(placed: Array, origin: int, size: int) -> Array:
     return placed[bisect_right(ends, origin) : bisect_left(ends, origin + size) + 1]
 
 
-def _sweep(log: Tape, placed: Array, origin: int, window: Bytes) -> None:
-    order = np.argsort(placed[:, CELL])
-    cells, first = placed[order, CELL], 0
-    buffer = empty(max(map(log.chunk_size, range(len(log)))))
-    for index in range(len(log)):
-        low, high = np.searchsorted(cells, [first, first + log.chunk_size(index)])
-        if low < high:
-            own = placed.take(order[low:high], axis=0)
-            _lookup.paste_pieces(log.read(index, buffer), first, own, origin, window)
-        first += log.chunk_size(index)
+def _sweep(log: Tape, placed: Array, origin: int, window: Bytes, job: Job, threads: int) -> None:
+    """Fill a window from the log, whose chunks the threads take in turn."""
+    order, sizes = np.argsort(placed[:, CELL]), [*map(log.chunk_size, range(len(log)))]
+    firsts = [*accumulate(sizes, initial=0)]
+    edges = np.searchsorted(placed[order, CELL], firsts)
+
+    def paste(thread: int) -> None:
+        buffer = empty(max(sizes))
+        for index in range(thread, len(log), threads):
+            own = placed.take(order[edges[index] : edges[index + 1]], axis=0)
+            if len(own):
+                _lookup.paste_pieces(log.read(index, buffer), firsts[index], own, origin, window)
+
+    list(job.map("assemble", paste, range(min(threads, len(log)))))

@@ -36,7 +36,8 @@ class Table(NamedTuple):
 def plain_table(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> Table:
     bwt = iter(bwt)
     bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
-    words, entries, done = empty(size, np.uint32), _first_entries(size), 0
+    words, done = empty(size, np.uint32), 0
+    entries = np.tile(np.arange(256, dtype=np.uint32), (-(-size // _SECTION), 1))
     for piece in _of_size(bwt, size):
         with job.timed("table"):
             while len(piece):
@@ -47,36 +48,46 @@ def plain_table(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> Tabl
 
 
 class Measured(NamedTuple):
-    """A BWT, and the bytes of its packed table if that is within the limit."""
+    """A BWT, and the layout of its packed table, which is complete only if the table `fits`."""
 
     bwt: Tape
-    memory: int | None
+    starts: list[int]  # The word at which each chunk's cells start, and the last end.
+    fits: bool
+
+    @property
+    def memory(self) -> int:
+        return 4 * (self.starts[-1] + _listed(self.bwt.size))
 
 
 def measure(bwt: Iterable[Bytes], size: int, limit: int, job: Job) -> Measured:
-    tape, words = job.tape(), _listed(size)
-    most = min(limit // 4, _MOST_WORDS)
+    tape, starts = job.tape(), [0]
+    most = min(limit // 4, _MOST_WORDS) - _listed(size)
     for chunk in rechunk(_of_size(bwt, size), CHUNK):
         with job.timed("table"):
-            words += _lookup.measure_packed(_whole_cells(chunk)) if words <= most else 0
+            if starts[-1] <= most:
+                starts.append(starts[-1] + _lookup.measure_packed(_whole_cells(chunk)))
             tape.append(chunk)
-    return Measured(tape, 4 * words if words <= most else None)
+    return Measured(tape, starts, starts[-1] <= most)
 
 
-def packed_table(bwt: Tape, memory: int, primary: int, job: Job) -> Table:
-    """Consume what `measure` has made."""
-    size, end = bwt.size, 0
-    words, directory = np.split(empty(memory // 4, np.uint32), [memory // 4 - _listed(size)])
-    entries = _first_entries(size)
-    for index, chunk in enumerate(bwt.drain()):
-        with job.timed("table"):
-            cells, own = _whole_cells(chunk), entries[index * CHUNK // _SECTION]
-            end = _lookup.fill_packed(
-                cells, words, end, directory[index * CHUNK // CELL_SIZE :], own
-            )
-    own[chunk[-1]] -= len(cells) - len(chunk) << 8
-    directory[-1] = end << 3
-    return Table(size, primary, words, directory, _bases(entries >> 8))
+def packed_table(measured: Measured, primary: int, job: Job, threads: int) -> Table:
+    """Consume what `measure` has made. Threads take a section each, and need a chunk of memory."""
+    bwt, starts, _ = measured
+    words, directory = np.split(empty(measured.memory // 4, np.uint32), starts[-1:])
+
+    def fill(first: int) -> Array:
+        buffer, entries = empty(min(CHUNK, bwt.size)), np.arange(256, dtype=np.uint32)
+        for index in range(first, min(first + _SECTION // CHUNK, len(bwt))):
+            chunk = bwt.take(index, buffer)
+            cells, listed = _whole_cells(chunk), directory[index * CHUNK // CELL_SIZE :]
+            _lookup.fill_packed(cells, words, starts[index], listed, entries)
+            entries[chunk[-1]] -= len(cells) - len(chunk) << 8
+        return entries >> 8
+
+    counts = np.stack([*job.map("table", fill, range(0, len(bwt), _SECTION // CHUNK), threads)])
+    bwt.close()
+    directory[-1] = starts[-1] << 3
+    return Table(bwt.size, primary, words, directory, _bases(counts))
 
 
 def _listed(size: int) -> int:
@@ -85,10 +96,6 @@ def _listed(size: int) -> int:
 
 def _whole_cells(chunk: Bytes) -> Bytes:
     return np.pad(chunk, (0, missing), "edge") if (missing := -len(chunk) % CELL_SIZE) else chunk
-
-
-def _first_entries(size: int) -> Array:
-    return np.tile(np.arange(256, dtype=np.uint32), (-(-size // _SECTION), 1))
 
 
 def _bases(counts: Array) -> Array:
