@@ -85,14 +85,13 @@ def main() -> None:
     results = Results(CORPUS / "results.json" if official else None)
     if not arguments.render:
         runs = runs_needed(suites.values())
-        runs = [run for run in runs if not (arguments.reuse and results.has(*run))]
+        runs = [run for run in runs if not (arguments.reuse and results.repeats(*run))]
         with tempfile.TemporaryDirectory(prefix="bwzip-benchmark-", dir=arguments.work) as work:
             folder = Path(work).resolve()
             run_all(runs, arguments.repeats, Inputs(folder, arguments.cut), folder, results)
-    tables = {name: suite(results) for name, suite in suites.items()}
-    print("\n\n".join(tables.values()))
+    print("\n\n".join(suite(results) for suite in suites.values()))
     if docs := arguments.docs or (CORPUS.parent / "docs" if official else None):
-        documents.write(docs, tables, results)
+        documents.write(docs, suites, results)
 
 
 if __name__ == "__main__":

@@ -51,8 +51,8 @@ class Results:
         if path and path.exists():
             self._saved = json.loads(path.read_text())
 
-    def has(self, program: Program, name: str) -> bool:
-        return program.label in self._saved.get(name, {})
+    def repeats(self, program: Program, name: str) -> int:
+        return len(self._saved.get(name, {}).get(program.label, []))
 
     def put(self, program: Program, name: str, trips: list[Trip]) -> None:
         self._saved.setdefault(name, {})[program.label] = [asdict(trip) for trip in trips]
@@ -64,7 +64,7 @@ class Results:
     def get(self, program: Program, name: str) -> Trip:
         """Of several runs, the median time and the highest peaks, each way."""
         self.asked[program, name] = None
-        if not self.has(program, name):
+        if not self.repeats(program, name):
             return Trip()
         trips = self._saved[name][program.label]
         ways = {way: _typical([trip[way] for trip in trips]) for way in ("forward", "backward")}
