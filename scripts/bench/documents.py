@@ -37,7 +37,8 @@ def write(docs: Path, suites: dict[str, Suite], results: Results) -> None:
 
 def _method(suite: Suite, results: Results) -> str:
     """Each section has its own, since suites are run at different times."""
-    repeats = min(results.repeats(*run) for run in runs_needed([suite]))
+    counts = [results.repeats(*run) for run in runs_needed([suite])]
+    repeats = min(filter(None, counts), default=0)  # A peer that is not installed has none.
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / (1 << 30)
