@@ -17,19 +17,20 @@ import numpy as np
 import pydivsufsort
 
 import bwzip
-from bwzip import coding, filters, frame, index, inversion, recovery
-from bwzip.arrays import KIB, MIB, Bytes, as_bytes
-from bwzip.checksums import checksums_size
+from bwzip import coding, filters, frame, index, inversion
 from bwzip.container import listing, records
-from bwzip.fields import Cursor
+from bwzip.format.checksums import checksums_size
+from bwzip.format.fields import Cursor
 from bwzip.inversion import tables
 from bwzip.inversion.lookup import invert_by_packed_lookup
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.scan import invert_by_scan
-from bwzip.job import Job
 from bwzip.levels import LEVELS
 from bwzip.options import Options
-from bwzip.spool import wind
+from bwzip.pipeline import recovery
+from bwzip.runtime.arrays import KIB, MIB, Bytes, as_bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.tape_writer import wind
 
 _LARGEST = 4 * MIB  # Of the output: several chunks, but still quick.
 _NUMBER = struct.Struct("<I")
@@ -49,7 +50,7 @@ def checks_bypassed() -> Iterator[None]:
     """Make every checksum a constant, so that changed bytes reach the code behind it."""
     constants = {
         "bwzip.container.records._shorten": lambda _: b"\1" * records.CHECK_SIZE,
-        "bwzip.checksums._spell": lambda _: bytes(checksums_size(1)),
+        "bwzip.format.checksums._spell": lambda _: bytes(checksums_size(1)),
         "bwzip.index.psi_file.xxh3_64_intdigest": lambda *_: 0,
     }
     with contextlib.ExitStack() as stack:

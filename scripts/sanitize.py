@@ -37,7 +37,7 @@ _TESTS = [
 _SHARED = "_cython"  # Cython's own code, most of each module, is built once and without checks.
 _CANARY = """
 import ctypes, sys
-from bwzip.arrays import allocate
+from bwzip.runtime.arrays import allocate
 allocate(int(sys.argv[1]))  # A freed block, for numpy to use again.
 array = allocate(int(sys.argv[1]))
 ctypes.memset(array.ctypes.data, 0, len(array) + 1)
@@ -55,7 +55,9 @@ def build(folder: Path, compiler: list[str]) -> None:
     package = folder / "bwzip"
     ignored = shutil.ignore_patterns("*.so", "*.c", "__pycache__")
     shutil.copytree(ROOT / "src" / "bwzip", package, ignore=ignored, dirs_exist_ok=True)
-    with open(package / "arrays.py", "a") as arrays:  # Only malloc's blocks have guard zones.
+    with open(
+        package / "runtime" / "arrays.py", "a"
+    ) as arrays:  # Only malloc's blocks have guard zones.
         arrays.write("_OWN_PAGES <<= 64\n")
     kernels = sorted(package.rglob("*.pyx"), key=lambda path: -path.stat().st_size)
     with ThreadPoolExecutor(CORES) as pool:
@@ -91,7 +93,9 @@ def _build_shared(package: Path, compiler: str) -> None:
 
 
 def _build_kernel(kernel: Path, package: Path, compiler: list[str]) -> None:
-    headers = [path for home in (package, kernel.parent) for path in sorted(home.iterdir())]
+    headers = [
+        path for home in (package / "native", kernel.parent) for path in sorted(home.iterdir())
+    ]
     inputs = [kernel, *(path for path in headers if path.suffix in (".h", ".pxd"))]
     digest = hashlib.sha256(repr([compiler, *map(Path.read_bytes, inputs)]).encode()).digest()
     stamp = kernel.with_suffix(".built")
@@ -106,7 +110,7 @@ def _cython(*arguments: str | Path) -> None:
 
 
 def _compile(source: Path, package: Path, compiler: list[str]) -> None:
-    includes = [f"-I{folder}" for folder in (package, sysconfig.get_path("include"))]
+    includes = [f"-I{folder}" for folder in (package / "native", sysconfig.get_path("include"))]
     flags = ["-shared", "-fPIC", "-DNDEBUG", "-w", "-o", str(source.with_suffix(".so"))]
     subprocess.run([*compiler, *includes, *flags, source], check=True)
 

@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 from pydivsufsort import bw_transform
 
-from bwzip.arrays import KIB, Bytes
 from bwzip.coding import constants
 from bwzip.coding.chunks import encode_segments
 from bwzip.coding.constants import Constants
 from bwzip.coding.models import MixingModel
+from bwzip.runtime.arrays import KIB, Bytes
 
 MODELS = {"default": constants.DEFAULT, "strong": constants.STRONG}
 

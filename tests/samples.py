@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bwzip.arrays import MIB
-from bwzip.job import Job
+from bwzip.runtime.arrays import MIB
+from bwzip.runtime.job import Job
 from bwzip.transform.plan import Plan
 
 

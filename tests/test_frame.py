@@ -7,12 +7,12 @@ import samples
 
 import bwzip
 from bwzip import coding, frame
-from bwzip.arrays import MIB, as_bytes
-from bwzip.checksums import Checksums, confirm
 from bwzip.container.writer import Writer
 from bwzip.errors import UnsupportedError
-from bwzip.fields import Cursor
-from bwzip.spool import wind
+from bwzip.format.checksums import Checksums, confirm
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import MIB, as_bytes
+from bwzip.runtime.tape_writer import wind
 
 TEXT = samples.source(5000)
 

@@ -3,10 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from bwzip import budget, coding, machine
-from bwzip.arrays import GIB, MIB
+from bwzip import coding
 from bwzip.levels import LEVELS
 from bwzip.options import Options, parse_size
+from bwzip.pipeline import budget
+from bwzip.runtime import machine
+from bwzip.runtime.arrays import GIB, MIB
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from streamlike import Narrow, Trickle
 
 import bwzip
-from bwzip.arrays import MIB
+from bwzip.runtime.arrays import MIB
 
 TEXT = samples.source(700_000)
 FRAME = 150_000  # Large enough to be given to a thread.
@@ -52,7 +52,9 @@ def test_output_is_the_same_for_any_budget_threads_and_reads(packed, memory, thr
 
 
 def test_many_passes_write_the_bytes_of_one(tmp_path, monkeypatch):
-    monkeypatch.setattr("bwzip.budget.OVERHEAD", 112 * MIB)  # So that a small frame is too large.
+    monkeypatch.setattr(
+        "bwzip.pipeline.budget.OVERHEAD", 112 * MIB
+    )  # So that a small frame is too large.
     data = samples.noise(3 * MIB, values=5)
     outputs, passes = [], []
     for memory, threads in ("128M", 2), ("1G", 1):

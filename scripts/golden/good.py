@@ -10,12 +10,12 @@ from forge import Stream, checksums, stream, varint
 
 import bwzip
 from bwzip import index
-from bwzip.arrays import as_bytes
 from bwzip.coding import chunks
 from bwzip.container.records import parse_header
-from bwzip.fields import Cursor
 from bwzip.filters import stretches, triples
+from bwzip.format.fields import Cursor
 from bwzip.frame import stages
+from bwzip.runtime.arrays import as_bytes
 from golden import parts, texts
 from golden.parts import ADDRESSES, LINES, REPEATS, coded, filtered, frame, sized, step
 

@@ -7,13 +7,13 @@ import threading
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
-from bwzip.arrays import KIB, as_bytes
-from bwzip.endpoints import Readable, Source, Target, Writable
+from bwzip.files.file_objects import Readable, Source, Target, Writable
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Options, Size
-from bwzip.pipeline.crew import patience_for
 from bwzip.pipeline.encoder import Encoder
-from bwzip.seeking import Original
+from bwzip.pipeline.frame_queue import patience_for
+from bwzip.pipeline.seeking import Original
+from bwzip.runtime.arrays import KIB, as_bytes
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer

@@ -15,15 +15,15 @@ from itertools import chain
 from typing import NamedTuple
 
 from bwzip import coding, filters
-from bwzip.arrays import Bytes, as_bytes
-from bwzip.checksums import SPAN, checksums_size, confirm
 from bwzip.errors import BWZError, UnsupportedError
-from bwzip.fields import Cursor, varint
 from bwzip.filters import Step
-from bwzip.job import Job, ending
+from bwzip.format.checksums import SPAN, checksums_size, confirm
+from bwzip.format.fields import Cursor, varint
 from bwzip.levels import Level
-from bwzip.scratch import CHUNK, Tape
-from bwzip.spool import wind
+from bwzip.runtime.arrays import Bytes, as_bytes
+from bwzip.runtime.job import Job, ending
+from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.tape_writer import wind
 
 STORED = 0
 

@@ -5,12 +5,12 @@ import operator
 import threading
 from typing import TYPE_CHECKING, NoReturn
 
-from bwzip.arrays import Bytes, allocate, as_bytes
 from bwzip.container.reader import Reader
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.decoder import Decoder
 from bwzip.pipeline.encoder import Encoder
+from bwzip.runtime.arrays import Bytes, allocate, as_bytes
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
-from bwzip import machine
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
+from bwzip.runtime import machine
 
 Size: TypeAlias = int | str
 Folder: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]

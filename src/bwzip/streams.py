@@ -5,17 +5,17 @@ import io
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from bwzip.arrays import as_bytes
 from bwzip.container.listing import find_endings
 from bwzip.container.reader import Reader
-from bwzip.endpoints import BufferFile, Readable, Source, Target, Writable
+from bwzip.files.file_objects import BufferFile, Readable, Source, Target, Writable
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Options, Size, parse_size
-from bwzip.pipeline.crew import patience_for
 from bwzip.pipeline.decoder import Decoder, check_size
 from bwzip.pipeline.encoder import Encoder
+from bwzip.pipeline.frame_queue import patience_for
 from bwzip.pipeline.progress import Callback, Progress
 from bwzip.pipeline.remote import Means, Remote
+from bwzip.runtime.arrays import as_bytes
 from bwzip.stats import Stats
 
 if TYPE_CHECKING:

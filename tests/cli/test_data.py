@@ -12,7 +12,7 @@ import samples
 from cli.programs import assert_lines, create, flipped, folder, run, run_patched
 
 import bwzip
-from bwzip import unpacking
+from bwzip.files import unpacking
 
 
 def test_empty_input_is_a_stream_but_an_empty_file_is_not():

@@ -14,10 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydivsufsort import bw_transform
 
-from bwzip.arrays import MIB, as_bytes
 from bwzip.coding import DEFAULT, FAST, MODELS, STRONG, chunks, decode_chunk, encode_chunk
 from bwzip.errors import BWZError, InternalError
-from bwzip.fields import varint
+from bwzip.format.fields import varint
+from bwzip.runtime.arrays import MIB, as_bytes
 
 every_model = pytest.mark.parametrize("model", MODELS)
 
@@ -130,7 +130,8 @@ def test_the_packed_bytes_never_change(model):
 def test_the_portable_arithmetic_gives_the_same_bytes(model):
     program = f"""if True:
         import sys
-        from bwzip import arrays, coding
+        from bwzip import coding
+        from bwzip.runtime import arrays
         data = arrays.as_bytes(sys.stdin.buffer.read())
         packed = coding.encode_chunk(data, {model})
         assert (coding.decode_chunk(packed, len(data), {model}) == data).all()

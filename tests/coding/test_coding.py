@@ -6,9 +6,9 @@ import pytest
 import samples
 
 from bwzip import coding
-from bwzip.arrays import GIB, KIB, MIB, as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import GIB, KIB, MIB, as_bytes
 
 # Two chunks: the first is coded, and the second is stored.
 BWT = np.concatenate(

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from bwzip.arrays import allocate, as_bytes
 from bwzip.coding.bins import bins_for, eight_decisions
 from bwzip.coding.queues import TOTAL, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import allocate, as_bytes
 
 HALVING = distribution(np.array([8, 4, 3, 1]) << 20)
 

@@ -6,8 +6,8 @@ import numpy as np
 import samples
 
 from bwzip import filters
-from bwzip.arrays import MIB, as_bytes, rechunk
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import MIB, as_bytes, rechunk
+from bwzip.runtime.scratch import CHUNK
 
 
 def job(memory=256 * MIB, threads=1):

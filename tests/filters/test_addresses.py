@@ -6,12 +6,12 @@ from filters import rigs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bwzip.arrays import as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import varint
 from bwzip.filters import ADDRESSES, REPEATS
 from bwzip.filters._rewrite import last_header
-from bwzip.scratch import CHUNK
+from bwzip.format.fields import varint
+from bwzip.runtime.arrays import as_bytes
+from bwzip.runtime.scratch import CHUNK
 
 
 def side_of(*fields):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import samples
 
-from bwzip.arrays import GIB, as_bytes
-from bwzip.fields import Cursor
 from bwzip.filters import search
 from bwzip.filters.history import History
 from bwzip.filters.triples import read_groups, write_groups
-from bwzip.scratch import CHUNK
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import GIB, as_bytes
+from bwzip.runtime.scratch import CHUNK
 
 
 @pytest.mark.parametrize(("first", "second"), [(0, 2 * GIB), (3 * GIB, 4 * GIB), (GIB, 900 * GIB)])

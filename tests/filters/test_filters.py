@@ -9,9 +9,9 @@ import samples
 from filters import rigs
 
 from bwzip import filters
-from bwzip.arrays import MIB, as_bytes, rechunk
 from bwzip.errors import BWZError, ScratchError
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import MIB, as_bytes, rechunk
+from bwzip.runtime.scratch import CHUNK, Tape
 
 
 @functools.cache

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bwzip.errors import BWZError
 from bwzip.filters import LINES
 from bwzip.filters.numbers import write_lists
-from bwzip.scratch import CHUNK
+from bwzip.runtime.scratch import CHUNK
 
 
 def side_of(removed, skipped, shapes):

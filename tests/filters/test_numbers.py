@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bwzip.arrays import as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor
 from bwzip.filters.numbers import read_lists, write_lists
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import as_bytes
 
 
 def write(lists):

@@ -4,9 +4,9 @@ import samples
 from filters import rigs
 
 from bwzip import filters
-from bwzip.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.filters import randomness
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
+from bwzip.runtime.scratch import CHUNK
 
 SIZE = 3 * MIB
 

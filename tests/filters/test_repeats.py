@@ -5,12 +5,12 @@ from filters import rigs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bwzip.arrays import KIB, MIB, as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor
 from bwzip.filters import REPEATS, search, triples
 from bwzip.filters.numbers import write_lists
-from bwzip.scratch import CHUNK
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import KIB, MIB, as_bytes
+from bwzip.runtime.scratch import CHUNK
 
 
 def side_of(spelled):

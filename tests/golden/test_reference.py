@@ -15,8 +15,8 @@ from reference.fields import Fields, xxh3
 from reference.queues import RangeDecoder
 
 import bwzip
-from bwzip.arrays import as_bytes
 from bwzip.coding import chunk_size, encode_chunk
+from bwzip.runtime.arrays import as_bytes
 
 FOLDER = Path(__file__).parent
 DOCUMENT = (FOLDER.parent.parent / "docs" / "format.md").read_text("utf-8")

@@ -11,7 +11,7 @@ import samples
 from oracles import fast_bwt
 
 from bwzip import index
-from bwzip.scratch import CHUNK
+from bwzip.runtime.scratch import CHUNK
 
 BANANA = b"\4\0\0\0\0\0\0\0annbaa"
 

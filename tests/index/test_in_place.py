@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import fast_bwt, naive_bwt
 
-from bwzip import arrays
-from bwzip.arrays import MIB, as_bytes
 from bwzip.index import bwt_in_place
 from bwzip.index.in_place import transform_in_place
+from bwzip.runtime import arrays
+from bwzip.runtime.arrays import MIB, as_bytes
 from bwzip.transform import gap
 
 

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import fast_bwt, naive_bwt
 
-from bwzip.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.errors import BWZError
 from bwzip.inversion import buckets, invert, lookup, ranking, records, tables
 from bwzip.inversion.lookup import invert_by_lookup
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.scan import invert_by_scan
+from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
 
 TEXTS = [name for name in samples.HARD if name != "empty"]
 

@@ -16,7 +16,7 @@ from streamlike import Trickle
 
 import bwzip
 from bwzip import frame
-from bwzip.arrays import MIB
+from bwzip.runtime.arrays import MIB
 
 FRAME = 140_000  # Large enough to be given to a thread.
 TEXT = samples.source(4 * FRAME)

@@ -12,7 +12,7 @@ CHILD = """
 import sys
 
 import samples
-from bwzip.arrays import as_bytes, rechunk
+from bwzip.runtime.arrays import as_bytes, rechunk
 from bwzip.index import bwt_in_place
 from bwzip.inversion.scan import invert_by_scan
 from bwzip.transform import transform

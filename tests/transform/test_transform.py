@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import fast_bwt, naive_bwt
 
-from bwzip.arrays import MIB, as_bytes, rechunk
-from bwzip.scratch import CHUNK, DEFLATE
+from bwzip.runtime.arrays import MIB, as_bytes, rechunk
+from bwzip.runtime.scratch import CHUNK, DEFLATE
 from bwzip.transform import count_passes, sort, transform
 
 

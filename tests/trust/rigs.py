@@ -10,13 +10,14 @@ from collections import Counter
 import pytest
 import samples
 
-from bwzip import inversion, output, transform
-from bwzip.arrays import rechunk
+from bwzip import inversion, transform
+from bwzip.files import output
 from bwzip.index import texts
 from bwzip.inversion.plan import Plan
-from bwzip.job import Job
 from bwzip.pipeline import crew
-from bwzip.scratch import DEFLATE, Scratch
+from bwzip.runtime.arrays import rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import DEFLATE, Scratch
 
 # Each seeded sample is this many times larger, for a long run by hand.
 WIDEN = int(os.environ.get("BWZIP_TEST_WIDEN", "1"))

@@ -14,7 +14,7 @@ from trust import rigs
 
 import bwzip
 from bwzip.options import Options
-from bwzip.recovery import Loss, recover
+from bwzip.pipeline.recovery import Loss, recover
 
 
 def restore(data, **options):

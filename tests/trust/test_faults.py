@@ -17,10 +17,10 @@ from trust import rigs
 
 import bwzip
 from bwzip import index
-from bwzip.checksums import Checksums
 from bwzip.cli import command, parsing
 from bwzip.cli import index as index_command
-from bwzip.disk import ScratchFile
+from bwzip.format.checksums import Checksums
+from bwzip.runtime.disk import ScratchFile
 
 TEXT = samples.source(300) + samples.noise(280, values=4).translate(b"acgt" * 64) * 4
 

@@ -12,7 +12,7 @@ from trust import rigs
 
 import bwzip
 from bwzip import coding, filters
-from bwzip.arrays import MIB, as_bytes
+from bwzip.runtime.arrays import MIB, as_bytes
 
 TEXT = samples.source(3000)
 

@@ -8,11 +8,11 @@ import samples
 from oracles import fast_bwt
 from trust import rigs
 
-from bwzip.arrays import KIB, as_bytes, rechunk
-from bwzip.disk import ScratchFile
 from bwzip.inversion import invert
 from bwzip.inversion.buckets import Pool
 from bwzip.inversion.plan import Plan
+from bwzip.runtime.arrays import KIB, as_bytes, rechunk
+from bwzip.runtime.disk import ScratchFile
 from bwzip.stats import Ledger
 from bwzip.transform import transform
 

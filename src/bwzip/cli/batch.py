@@ -8,12 +8,13 @@ import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from bwzip import budget, output
 from bwzip.cli import files, parsing, work
-from bwzip.cli.ends import Sink, Source
+from bwzip.cli.descriptors import Sink, Source
 from bwzip.cli.progress import Progress, watch
 from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.cli.settings import Mode, Settings
+from bwzip.files import output
+from bwzip.pipeline import budget
 from bwzip.stats import Stats
 
 _MANY_PASSES = 50  # Time grows with the square of this, so more deserves a warning.

@@ -1,4 +1,4 @@
-"""Which files may be read and written, and what the output is called. `bwzip.output` writes it."""
+"""Which files may be read and written, and what the output is called. `bwzip.files.output` writes it."""
 
 import contextlib
 import errno
@@ -6,10 +6,10 @@ import os
 import stat
 from collections.abc import Iterator
 
-from bwzip import output
-from bwzip.cli.ends import STDIN, STDOUT, Sink, Source
+from bwzip.cli.descriptors import STDIN, STDOUT, Sink, Source
 from bwzip.cli.report import RefusedError
-from bwzip.output import blaming
+from bwzip.files import output
+from bwzip.files.output import blaming
 
 SUFFIX = ".bwz"
 _OWN_SUFFIXES = (SUFFIX, ".tbwz")

@@ -9,13 +9,13 @@ from typing import Annotated, Any, BinaryIO
 
 import typer
 
-from bwzip import output
 from bwzip.cli import files, parsing
-from bwzip.cli.ends import Source
+from bwzip.cli.descriptors import Source
 from bwzip.cli.parsing import Force, Memory, ShowProgress, TempDir, Threads, Verbose
 from bwzip.cli.progress import watch
 from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.errors import UnfitError
+from bwzip.files import output
 from bwzip.stats import Stats
 
 _EXAMPLES = """\b

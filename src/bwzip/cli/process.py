@@ -11,8 +11,8 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from bwzip import output
 from bwzip.cli.report import Reporter, Status, address_space, clear_bar
+from bwzip.files import output
 
 _MALLOC_OPTIONS = {  # Of glibc, which otherwise keeps freed memory resident, against the budget.
     -8: 1,  # M_ARENA_MAX. Each thread's arena would also take 64 MiB of address space.

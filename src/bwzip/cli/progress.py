@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
 from bwzip.cli import process, report
-from bwzip.job import Task
+from bwzip.runtime.job import Task
 
 R = TypeVar("R")
 Progress: TypeAlias = Callable[[int, int | None], None]

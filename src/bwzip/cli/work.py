@@ -6,12 +6,13 @@ from typing import BinaryIO, NamedTuple
 from xxhash import xxh3_128
 
 import bwzip
-from bwzip import foreign, output
-from bwzip.cli.ends import Sink, Source
+from bwzip.cli.descriptors import Sink, Source
 from bwzip.cli.progress import Progress
 from bwzip.cli.report import RefusedError
 from bwzip.cli.settings import Settings
 from bwzip.errors import BWZError, InternalError, TooLargeError, UnsupportedError
+from bwzip.files import output
+from bwzip.format import signatures
 from bwzip.options import Options
 from bwzip.stats import Stats
 
@@ -43,11 +44,11 @@ def compress(source: Source, target: BinaryIO, settings: Settings, progress: Pro
 def decompress(
     source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
 ) -> Outcome:
-    kind = foreign.identify(source.head(foreign.HEAD))
+    kind = signatures.identify(source.head(signatures.HEAD))
     if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
         return _recover(source, target, settings, options, progress)
     if kind == "bzip2":
-        from bwzip import unpacking
+        from bwzip.files import unpacking
 
         if settings.recover:
             raise UnsupportedError("this is bzip2 data, which needs bzip2recover, not --recover")
@@ -77,7 +78,7 @@ def _verify(file: BinaryIO, expected: bytes, settings: Settings, progress: Progr
 def _recover(
     source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
 ) -> Outcome:
-    from bwzip import recovery
+    from bwzip.pipeline import recovery
 
     if not source.seekable():
         raise RefusedError("--recover cannot search a pipe; save the data to a file first")

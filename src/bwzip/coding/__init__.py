@@ -5,11 +5,11 @@ The BWT is cut into chunks that are coded independently, so threads can share th
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.arrays import KIB, MIB, Bytes, as_bytes, rechunk
 from bwzip.coding.chunks import MAX_CHUNK, decode_chunk, encode_chunk, working_memory
 from bwzip.coding.models import DEFAULT, FAST, MODELS, STRONG
-from bwzip.fields import Cursor, varint
-from bwzip.job import Job
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import KIB, MIB, Bytes, as_bytes, rechunk
+from bwzip.runtime.job import Job
 
 __all__ = [
     "DEFAULT",

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, Bytes
 from bwzip.coding.queues import TOTAL, Distribution, distribution
+from bwzip.runtime.arrays import KIB, Array, Bytes
 
 _CONFIDENCES = 512
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import MIB, Bytes, as_bytes, empty
 from bwzip.coding import _tokens
 from bwzip.coding.models import Model, model_memory, start_model
 from bwzip.errors import BWZError, InternalError
-from bwzip.fields import Cursor, varint
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import MIB, Bytes, as_bytes, empty
 
 MAX_CHUNK = 8 * MIB  # The models can spell no longer run.
 SEGMENT_SYMBOLS = 1 << 19

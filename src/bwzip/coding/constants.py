@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bwzip.arrays import Array
+from bwzip.runtime.arrays import Array
 
 Numbers: TypeAlias = tuple[int, ...]
 

@@ -2,12 +2,12 @@
 
 from typing import TypeAlias
 
-from bwzip.arrays import MIB, Array, Bytes, allocate
 from bwzip.coding import _mixer, constants
 from bwzip.coding.bins import bins_for, eight_decisions
 from bwzip.coding.queues import Distribution, read_queues, write_queues
 from bwzip.coding.tokens import TokenModel
-from bwzip.fields import Cursor
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import MIB, Array, Bytes, allocate
 
 FAST, DEFAULT, STRONG = 1, 2, 3
 MODELS = (FAST, DEFAULT, STRONG)

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import constriction
 import numpy as np
 
-from bwzip.arrays import Array
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor, varint
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import Array
 
 TOTAL = 1 << 24  # What the frequencies of a distribution add up to.
 _SLICE = 1 << 15  # Symbols for one call, which holds the GIL and needs them as int32.

@@ -9,12 +9,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate, empty
 from bwzip.coding import _tokens
 from bwzip.coding._tokens import CLASS_STARTS, QUEUES
 from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor, varint
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 
 _TRIOS = 1 << 12
 _SPARE = 8  # The kernels touch this many bytes from the last extra bit on.

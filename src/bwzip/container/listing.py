@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64
 
-from bwzip.arrays import KIB, Bytes, as_bytes
 from bwzip.container import records
 from bwzip.container.reader import Frame, Place, Reader, Signal
 from bwzip.container.records import CHECK_SIZE, OPENING, Header
-from bwzip.endpoints import IO_SIZE, Readable, Source
 from bwzip.errors import BWZError
-from bwzip.fields import MAX_VARINT_BYTES, Cursor
+from bwzip.files.file_objects import IO_SIZE, Readable, Source
+from bwzip.format.fields import MAX_VARINT_BYTES, Cursor
 from bwzip.options import MAX_FRAME
+from bwzip.runtime.arrays import KIB, Bytes, as_bytes
 
 _PADDING_STEP = 4 * KIB
 

@@ -12,12 +12,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from xxhash import xxh3_64
 
-from bwzip import foreign
-from bwzip.arrays import KIB, MIB, Bytes
 from bwzip.container import records
 from bwzip.container.records import CHECK_SIZE, END, FRAME, OPENING, Header, Tally
 from bwzip.errors import BWZError, ForeignError, TruncatedError, UnsupportedError
+from bwzip.format import signatures
 from bwzip.options import MAX_FRAME
+from bwzip.runtime.arrays import KIB, MIB, Bytes
 
 _MIN_READ = 16 * KIB  # Small, so that a seek reads little beyond its frame.
 
@@ -92,12 +92,14 @@ class Reader:
     def _stream(self) -> Iterator[Event]:
         origin = self.position
         self._where = f"stream at offset {origin}"
-        while foreign.is_undecided(head := self._peek(foreign.HEAD)) and not self._input_ended:
+        while (
+            signatures.is_undecided(head := self._peek(signatures.HEAD)) and not self._input_ended
+        ):
             yield None
         if not head:
             raise TruncatedError("the input is empty, which no bwzip stream is")
-        if not foreign.MAGIC.startswith(head[: len(foreign.MAGIC)]):
-            raise self._not_a_stream(foreign.identify(head))
+        if not signatures.MAGIC.startswith(head[: len(signatures.MAGIC)]):
+            raise self._not_a_stream(signatures.identify(head))
         version = (yield from self._take(len(OPENING)))[-1]
         if version != records.VERSION:
             raise self._unsupported(f"version {version}")

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from bwzip.arrays import as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import MAX_VARINT_BYTES, Cursor, varint
-from bwzip.foreign import MAGIC
+from bwzip.format.fields import MAX_VARINT_BYTES, Cursor, varint
+from bwzip.format.signatures import MAGIC
+from bwzip.runtime.arrays import as_bytes
 
 VERSION = 1
 OPENING = MAGIC + bytes([VERSION])

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from bwzip.container import records
 from bwzip.container.listing import body_pieces, endings_backwards
 from bwzip.container.records import CHECK_SIZE, END, FRAME, MAX_HEADER, OPENING, Header
-from bwzip.endpoints import IO_SIZE, Source
 from bwzip.errors import BWZError
+from bwzip.files.file_objects import IO_SIZE, Source
 from bwzip.options import MAX_FRAME
 
 _MARKERS = re.compile(re.escape(bytes([records.MARKER])) + b"[%c%c]" % (END, FRAME))

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 from xxhash import xxh3_64
 
-from bwzip.arrays import Bytes, as_bytes
 from bwzip.container.records import END, FRAME, OPENING, Header, Tally, check_of
 from bwzip.errors import InternalError
+from bwzip.runtime.arrays import Bytes, as_bytes
 
 
 class Writer:

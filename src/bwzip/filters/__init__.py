@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from bwzip.arrays import KIB, MIB, Bytes
-from bwzip.fields import Cursor
 from bwzip.filters import addresses, lines, repeats, search
 from bwzip.filters.randomness import DEFLATE_UNLESS_EVEN, is_random
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import KIB, MIB, Bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 __all__ = ["FILTERS", "UNDO_MEMORY", "Step", "apply", "is_random", "memory", "undo"]
 

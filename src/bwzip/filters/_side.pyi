@@ -1,4 +1,4 @@
-from bwzip.arrays import Array, Bytes
+from bwzip.runtime.arrays import Array, Bytes
 
 LISTS: int
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, Bytes, empty
-from bwzip.fields import Cursor, varint
 from bwzip.filters import _rewrite, stretches
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import KIB, Array, Bytes, empty
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 MAX_SPANS = 256  # In one stretch.
 ADDRESSES = 1 << 29

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, Bytes, join
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import KIB, Array, Bytes, join
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 _SMALLEST_PAGE = 64 * KIB  # Smaller ones would come from malloc, which keeps what is freed.
 _MOST_PAGES = 1 << 16  # The tape keeps 32 bytes for each.

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, empty
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor, varint
 from bwzip.filters import _rewrite, stretches
 from bwzip.filters.numbers import read_lists, write_lists
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import Array, Bytes, empty
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 MAX_FOLDS = 1 << 15  # In one stretch.
 _LEAST_BREAKS = 64  # Fewer in a stretch would not pay for its tables.

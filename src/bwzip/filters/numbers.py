@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from bwzip.arrays import Array, allocate
 from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor, varint
 from bwzip.filters import _side
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import Array, allocate
 
 BUCKETS = 168  # Enough for numbers below 2**42.
 _MAX_EXTRA_BYTES = 5

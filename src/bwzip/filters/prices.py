@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes
 from bwzip.filters import _seeds
 from bwzip.filters.survey import ONE, Survey
+from bwzip.runtime.arrays import Array, Bytes
 
 BIT = 64  # Costs are in 64ths of a bit.
 CELL = 16  # Bytes that share a price.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bwzip._counts import add_counts
-from bwzip.arrays import KIB, MIB, Array, Bytes
 from bwzip.filters import _seeds
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, DEFLATE, Codec, Tape
+from bwzip.native._counts import add_counts
+from bwzip.runtime.arrays import KIB, MIB, Array, Bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, DEFLATE, Codec, Tape
 
 _SMALLEST = 16 * KIB  # Less says too little, and is quickly sorted.
 _TOLERANCE = 256  # A saving of one part in so many is given up.

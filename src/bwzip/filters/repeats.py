@@ -6,13 +6,13 @@ from itertools import chain
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate, empty, rechunk
-from bwzip.fields import Cursor
 from bwzip.filters import _side, search, stretches
 from bwzip.filters.history import History, page_size
 from bwzip.filters.triples import read_groups, write_groups
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, DEFLATE, Tape
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, DEFLATE, Tape
 
 _OVERHEAD = 512  # Bits. About what the step and its tables cost.
 # By effort: a gain of under one bit in so many bytes is not worth keeping a history to undo it.

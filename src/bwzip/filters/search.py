@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.arrays import MIB, Array, Bytes, allocate
 from bwzip.filters import _parse, _seeds
 from bwzip.filters.history import History
 from bwzip.filters.prices import BIT, CELL, Rules, rules_for, worth_of
 from bwzip.filters.survey import survey
-from bwzip.job import Job
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import MIB, Array, Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK
 
 _SLOTS = (1 << 16, 1 << 20, 1 << 22, 1 << 22)  # The largest table, by effort.
 _SPACING = (256, 128, 64, 32)  # Bytes between sparse seeds, by effort.

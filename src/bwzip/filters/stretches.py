@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import TypeVar
 
-from bwzip.arrays import Bytes, as_bytes, rechunk
-from bwzip.fields import Cursor
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.format.fields import Cursor
+from bwzip.runtime.arrays import Bytes, as_bytes, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 T = TypeVar("T")
 

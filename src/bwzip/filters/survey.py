@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip._counts import add_counts
-from bwzip.arrays import KIB, Array, Bytes
 from bwzip.filters import _seeds
+from bwzip.native._counts import add_counts
+from bwzip.runtime.arrays import KIB, Array, Bytes
 
 ONE = 256  # The unit of both shares and bits.
 _WINDOW = 4 * KIB

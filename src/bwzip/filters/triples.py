@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor, varint
 from bwzip.filters import _side
 from bwzip.filters.numbers import read_lists, write_lists
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import Array, Bytes, as_bytes
 
 GROUP = 1 << 15  # More triples would share their tables better, but need more memory to undo.
 _MOST_WAITING = 256  # Batches, each of which costs memory even if it has only one repeat.

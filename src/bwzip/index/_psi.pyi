@@ -1,4 +1,4 @@
-from bwzip.arrays import Array, Bytes
+from bwzip.runtime.arrays import Array, Bytes
 
 def successors(
     bwt: Bytes, first: int, last: int, tail_row: int, before: Array, cursors: Array, out: Array

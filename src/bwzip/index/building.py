@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from bwzip import frame
-from bwzip.arrays import Bytes
-from bwzip.checksums import Checksums
 from bwzip.container.writer import Writer
-from bwzip.endpoints import Readable, Writable
 from bwzip.errors import UnfitError
+from bwzip.files.file_objects import Readable, Writable
+from bwzip.format.checksums import Checksums
 from bwzip.index import psi_file
 from bwzip.index.integers import Layout, check_format
 from bwzip.index.run import Run, start
@@ -19,6 +18,7 @@ from bwzip.index.texts import Path, kind_of, open_text
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
 from bwzip.options import MAX_FRAME, Folder, Options, Size
 from bwzip.pipeline.progress import Callback
+from bwzip.runtime.arrays import Bytes
 from bwzip.stats import Stats
 from bwzip.transform import transform
 from bwzip.transform.merge import merge

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes
 from bwzip.errors import BWZError
 from bwzip.index._psi import pack_deltas, unpack_deltas
 from bwzip.inversion.records import Word
-from bwzip.scratch import Codec
+from bwzip.runtime.arrays import Array, Bytes, as_bytes
+from bwzip.runtime.scratch import Codec
 
 MAX_ROWS = (1 << 44) - 1
 MAX_BYTES = 7  # For one difference.

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bwzip.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes
-from bwzip.counts import GROUP_SHIFT, MAX_SHIFT
-from bwzip.job import Job
+from bwzip.native.counts import GROUP_SHIFT, MAX_SHIFT
 from bwzip.options import Options, Size, parse_size
+from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes
+from bwzip.runtime.job import Job
 from bwzip.transform import greater as gt
 from bwzip.transform.block import PAGE_SHIFT, Block
 from bwzip.transform.gap import Gaps, Piece, Ranker, rank_dtype, rank_pieces

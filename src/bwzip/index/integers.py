@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.lib import format as npy
 
-from bwzip.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.errors import BWZError, UnfitError
-from bwzip.fields import Cursor
+from bwzip.format.fields import Cursor
 from bwzip.index.texts import read_once
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.transform.passes import Text
 
 RAW_WIDTHS = {"u32": 4, "u40": 5, "u64": 8}

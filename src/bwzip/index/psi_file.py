@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from xxhash import xxh3_64_intdigest
 
-from bwzip.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
-from bwzip.fields import Cursor, varint
+from bwzip.format.fields import Cursor, varint
 from bwzip.index import deltas
 from bwzip.inversion.records import word_for
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 
 MAGIC = b"\xb7PS"
 VERSION = 1

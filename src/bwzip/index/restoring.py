@@ -7,13 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from bwzip import coding, frame
-from bwzip.arrays import Bytes, allocate
-from bwzip.checksums import SPAN, confirm
 from bwzip.container import records
 from bwzip.container.reader import Frame, Reader, Signal
-from bwzip.endpoints import Readable, Writable
 from bwzip.errors import BWZError
-from bwzip.fields import Cursor
+from bwzip.files.file_objects import Readable, Writable
+from bwzip.format.checksums import SPAN, confirm
+from bwzip.format.fields import Cursor
 from bwzip.index import psi_file
 from bwzip.index.building import PRIMARY_BYTES, checked_step
 from bwzip.index.integers import read_integers
@@ -23,10 +22,11 @@ from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
 from bwzip.index.texts import Path, kind_of, open_data, read_once
 from bwzip.inversion import invert
 from bwzip.inversion.scan import reserve_tables
-from bwzip.job import Job
 from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
-from bwzip.spool import Spool
+from bwzip.runtime.arrays import Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.tape_writer import Spool
 from bwzip.stats import Stats
 from bwzip.transform.passes import Text
 

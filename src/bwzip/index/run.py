@@ -12,15 +12,16 @@ from typing import Any, BinaryIO
 
 from xxhash import xxh3_64_intdigest
 
-from bwzip import budget, output
-from bwzip.arrays import Array, Bytes, as_bytes, empty
-from bwzip.endpoints import Readable, Target, Writable
 from bwzip.errors import ScratchError, UnfitError
+from bwzip.files import output
+from bwzip.files.file_objects import Readable, Target, Writable
 from bwzip.index.texts import Path
-from bwzip.job import Job, ending
 from bwzip.options import Options
+from bwzip.pipeline import budget
 from bwzip.pipeline.progress import Callback, Progress
-from bwzip.scratch import Codec
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty
+from bwzip.runtime.job import Job, ending
+from bwzip.runtime.scratch import Codec
 from bwzip.stats import Stats
 from bwzip.transform.partial import Partial, PartialInScratch
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.index._psi import renumber
 from bwzip.index.integers import AT_ONCE
 from bwzip.inversion import scan
@@ -26,8 +25,9 @@ from bwzip.inversion.records import (
     word_for,
 )
 from bwzip.inversion.rounds import Seeds, run_rounds
-from bwzip.job import Job
-from bwzip.scratch import Tape
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
 from bwzip.transform.partial import PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes
 from bwzip.transform.plan import POSITIONS

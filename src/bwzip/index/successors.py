@@ -5,14 +5,14 @@ from itertools import chain
 
 import numpy as np
 
-from bwzip.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
-from bwzip.counts import smaller
 from bwzip.errors import BWZError
 from bwzip.index import deltas
 from bwzip.index._psi import renumber, successors
 from bwzip.inversion.records import Word, word_for
-from bwzip.job import Job
-from bwzip.scratch import Tape
+from bwzip.native.counts import smaller
+from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
 from bwzip.transform.merge import merge
 from bwzip.transform.partial import PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes

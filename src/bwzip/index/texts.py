@@ -12,15 +12,15 @@ from typing import TypeAlias
 import numpy as np
 from xxhash import xxh3_64_intdigest
 
-from bwzip import unpacking
-from bwzip.arrays import Bytes, as_bytes, rechunk
-from bwzip.budget import OVERHEAD
-from bwzip.endpoints import Readable, Source
 from bwzip.errors import InputChangedError
 from bwzip.file import BWZFile
-from bwzip.job import Job
+from bwzip.files import unpacking
+from bwzip.files.file_objects import Readable, Source
 from bwzip.options import MIN_MEMORY
-from bwzip.scratch import CHUNK, DEFLATE, Codec, Tape
+from bwzip.pipeline.budget import OVERHEAD
+from bwzip.runtime.arrays import Bytes, as_bytes, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, DEFLATE, Codec, Tape
 from bwzip.transform.passes import Text
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]

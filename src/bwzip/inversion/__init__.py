@@ -6,10 +6,10 @@ order. They step by look-up if a table of successors fits the budget, and otherw
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.arrays import Bytes
 from bwzip.inversion import lookup, tables
 from bwzip.inversion.lookup import memory
-from bwzip.job import Job
+from bwzip.runtime.arrays import Bytes
+from bwzip.runtime.job import Job
 
 __all__ = ["invert", "memory"]
 

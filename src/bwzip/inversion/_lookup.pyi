@@ -1,5 +1,5 @@
-from bwzip.arrays import Array, Bytes
 from bwzip.inversion.tables import Table
+from bwzip.runtime.arrays import Array, Bytes
 
 SECTION_SHIFT: int
 CELL_SIZE: int

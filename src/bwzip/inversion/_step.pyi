@@ -1,6 +1,6 @@
-from bwzip.arrays import Array, Bytes
 from bwzip.inversion.chunks import Chunk
 from bwzip.inversion.rounds import Turn
+from bwzip.runtime.arrays import Array, Bytes
 
 PAGE_SHIFT: int
 

@@ -8,7 +8,7 @@ whatever the bytes are, and no BWT can lead outside the arrays.
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from bwzip.tiles cimport TILE, page_slot
+from bwzip.native.tiles cimport TILE, page_slot
 
 cdef extern from "simd.h" nogil:
     int bw_choose_simd()

@@ -12,10 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, as_bytes
 from bwzip.inversion._records import distribute
 from bwzip.inversion.records import Word, allocate_records, record_size
-from bwzip.job import Job
+from bwzip.runtime.arrays import KIB, Array, as_bytes
+from bwzip.runtime.job import Job
 
 SMALL_PAGE = 32 * KIB  # Rather than have smaller pages, records are distributed twice.
 _LARGE_PAGE = 256 * KIB  # Larger ones would save nothing in Python or in the system.

@@ -6,11 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip._counts import TILE_PAGES
-from bwzip.arrays import Array, Bytes, allocate, as_bytes, rechunk
-from bwzip.counts import GROUP_SHIFT, Alphabet, count_bytes, count_tables, count_tiles, smaller
 from bwzip.inversion._step import PAGE_SHIFT
-from bwzip.job import Job
+from bwzip.native._counts import TILE_PAGES
+from bwzip.native.counts import (
+    GROUP_SHIFT,
+    Alphabet,
+    count_bytes,
+    count_tables,
+    count_tiles,
+    smaller,
+)
+from bwzip.runtime.arrays import Array, Bytes, allocate, as_bytes, rechunk
+from bwzip.runtime.job import Job
 
 FILLER = 0  # Stands in the row of the primary index, and counts as no byte.
 

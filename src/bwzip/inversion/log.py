@@ -9,15 +9,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate
 from bwzip.errors import InternalError
 from bwzip.inversion._records import SPARE_BYTES, fragment, paste, transpose
 from bwzip.inversion._step import log_bytes
 from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.records import CELL, LENGTH, ROW, SLOT, allocate_records, record_size
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 _PIECES_AT_ONCE = 4096  # Their fragments stay in cache.
 

@@ -9,14 +9,14 @@ from itertools import accumulate
 
 import numpy as np
 
-from bwzip.arrays import MIB, Array, Bytes, allocate, as_bytes, empty, join, rechunk
 from bwzip.inversion import _lookup
 from bwzip.inversion._lookup import LANE_COUNT, SHARED_LISTED, SHARED_LOGGED, SHARED_WORDS
 from bwzip.inversion.ranking import rank_pieces
 from bwzip.inversion.records import CELL, POSITION, allocate_records
 from bwzip.inversion.tables import Measured, Table, packed_table, plain_table
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import MIB, Array, Bytes, allocate, as_bytes, empty, join, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 SPACING_SHIFT = 10  # Of the rows to a start. Fewer starts leave lanes idle; more are slow to rank.
 LONGEST = 4160  # A substring is cut at this length, which keeps the lanes out of each other's sets.

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, Self
 
-from bwzip.arrays import KIB, MIB
 from bwzip.inversion.records import Word, record_size, word_for
+from bwzip.runtime.arrays import KIB, MIB
 
 # Bytes of text for each substring, in multiples of log2(n); that is also the number of rounds.
 # More substrings would save scans, but leave more pieces, which take as much scratch as the text.

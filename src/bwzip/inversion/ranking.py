@@ -10,7 +10,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, allocate, as_bytes
 from bwzip.errors import BWZError
 from bwzip.inversion._records import contract, expand
 from bwzip.inversion.buckets import Pool, Ranges
@@ -26,8 +25,9 @@ from bwzip.inversion.records import (
     record_size,
     word_for,
 )
-from bwzip.job import Job
-from bwzip.scratch import Tape
+from bwzip.runtime.arrays import Array, allocate, as_bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
 
 WINDOW = 1 << 15  # Starts in a window that stays in cache.
 _WINDOWS = 512  # With more, the buckets' pages get small, so the windows grow while they can.

@@ -14,8 +14,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bwzip.arrays import KIB, Array, Bytes, allocate
-from bwzip.job import Job
+from bwzip.runtime.arrays import KIB, Array, Bytes, allocate
+from bwzip.runtime.job import Job
 
 Word: TypeAlias = type[np.unsignedinteger[Any]]
 

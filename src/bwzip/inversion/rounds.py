@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.arrays import Array, allocate
 from bwzip.errors import BWZError, InternalError
-from bwzip.fields import Cursor
+from bwzip.format.fields import Cursor
 from bwzip.inversion._step import choose_starts, extend
 from bwzip.inversion.buckets import Buckets, Pool
 from bwzip.inversion.chunks import FILLER, Chunks, Marks
 from bwzip.inversion.log import Column
 from bwzip.inversion.plan import Plan, batch_memory, most_rounds
 from bwzip.inversion.records import ROW, Gatherer, Word, allocate_records
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import Array, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 _SMALLEST_BATCH = 256  # Its starts must be able to fill a word of marks, or it might take no row.
 

@@ -5,15 +5,15 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from bwzip.arrays import Bytes
 from bwzip.inversion.chunks import Chunks
 from bwzip.inversion.log import assemble, slot_ranges
 from bwzip.inversion.plan import Plan
 from bwzip.inversion.ranking import rank_pieces
 from bwzip.inversion.records import record_size
 from bwzip.inversion.rounds import Seeds, run_rounds
-from bwzip.job import Job
-from bwzip.scratch import Tape
+from bwzip.runtime.arrays import Bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
 
 ROUNDS_SHARE, RANKING_SHARE, ASSEMBLY_SHARE = 0.7, 0.15, 0.15  # Of the time, for the progress.
 _BYTES_PER_TABLE_BYTE = 400

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate, empty, rechunk
-from bwzip.counts import smaller
 from bwzip.inversion import _lookup
 from bwzip.inversion._lookup import CELL_SIZE, SECTION_SHIFT
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.native.counts import smaller
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty, rechunk
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 
 _SECTION = 1 << SECTION_SHIFT
 _MOST_WORDS = 1 << 29  # The directory has three bits for the number of planes.

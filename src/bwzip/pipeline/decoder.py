@@ -11,18 +11,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from bwzip import budget, frame
-from bwzip.arrays import Bytes, as_bytes
+from bwzip import frame
 from bwzip.container.reader import Frame, Reader, Signal, locate
-from bwzip.endpoints import Source
 from bwzip.errors import BWZError, TooLargeError
-from bwzip.job import Job
+from bwzip.files.file_objects import Source
 from bwzip.options import Options
-from bwzip.pipeline.crew import Crew, Flight, deserves_threads
+from bwzip.pipeline import budget
+from bwzip.pipeline.frame_queue import Crew, Flight, deserves_threads
 from bwzip.pipeline.progress import Progress
 from bwzip.pipeline.remote import MAX_DECODED, Remote
-from bwzip.scratch import Tape
-from bwzip.spool import Spool, wind
+from bwzip.runtime.arrays import Bytes, as_bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
+from bwzip.runtime.tape_writer import Spool, wind
 from bwzip.stats import Ledger, Stats
 
 _POLL = 0.01  # Seconds between two looks at a pipe, while a frame is being decoded.

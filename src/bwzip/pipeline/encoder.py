@@ -7,18 +7,19 @@ can be written.
 import functools
 from collections.abc import Callable
 
-from bwzip import budget, frame
-from bwzip.arrays import KIB, Bytes, as_bytes
-from bwzip.checksums import Checksums
+from bwzip import frame
 from bwzip.container.writer import Writer
-from bwzip.job import Job
+from bwzip.format.checksums import Checksums
 from bwzip.levels import LEVELS
 from bwzip.options import MAX_FRAME, Options
-from bwzip.pipeline.crew import Crew, Flight, deserves_threads
+from bwzip.pipeline import budget
+from bwzip.pipeline.frame_queue import Crew, Flight, deserves_threads
 from bwzip.pipeline.progress import Progress
 from bwzip.pipeline.remote import Remote
-from bwzip.scratch import CHUNK, Tape
-from bwzip.spool import Spool
+from bwzip.runtime.arrays import KIB, Bytes, as_bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.tape_writer import Spool
 from bwzip.stats import Ledger, Stats
 
 _CRUMBS = 8 * KIB  # Smaller writes are gathered, since each costs more than compressing a line.

@@ -6,13 +6,14 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bwzip import budget, frame
-from bwzip.arrays import GIB, Bytes, as_bytes
-from bwzip.job import CancelledError, Job
+from bwzip import frame
 from bwzip.levels import Level
 from bwzip.options import Folder, Options, Size
-from bwzip.scratch import Tape
-from bwzip.spool import wind
+from bwzip.pipeline import budget
+from bwzip.runtime.arrays import GIB, Bytes, as_bytes
+from bwzip.runtime.job import CancelledError, Job
+from bwzip.runtime.scratch import Tape
+from bwzip.runtime.tape_writer import wind
 from bwzip.stats import Stats
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-from bwzip.arrays import Array, Bytes
+from bwzip.runtime.arrays import Array, Bytes
 from bwzip.transform.gap import Ranker
 
 def walk(ranker: Ranker, text: Bytes, greater: Bytes, ranks: Array) -> None: ...

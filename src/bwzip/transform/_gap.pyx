@@ -4,7 +4,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from bwzip.tiles cimport page_slot
+from bwzip.native.tiles cimport page_slot
 
 cdef extern from "simd.h" nogil:
     """

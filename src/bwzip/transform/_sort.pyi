@@ -1,4 +1,4 @@
-from bwzip.arrays import Array, Bytes
+from bwzip.runtime.arrays import Array, Bytes
 
 def compare(
     text: Bytes, text_bits: Bytes, pattern: Bytes, pattern_bits: Bytes, overlaps: Array, out: Bytes

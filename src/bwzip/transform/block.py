@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from bwzip.arrays import Array, Bytes, empty
+from bwzip.runtime.arrays import Array, Bytes, empty
 
 PAGE_SHIFT = 8  # Smaller pages make a rank quicker, and its tables larger.
 

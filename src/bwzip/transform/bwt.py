@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Bytes, allocate
-from bwzip.counts import count_bytes
 from bwzip.errors import InternalError
-from bwzip.job import Job
+from bwzip.native.counts import count_bytes
+from bwzip.runtime.arrays import Bytes, allocate
+from bwzip.runtime.job import Job
 from bwzip.transform.merge import merge
 from bwzip.transform.partial import RUNS, Partial, PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, allocate
-from bwzip.counts import Alphabet, count_tables, smaller
-from bwzip.job import Job
-from bwzip.scratch import CHUNK
+from bwzip.native.counts import Alphabet, count_tables, smaller
+from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK
 from bwzip.transform._gap import settle, tally, walk
 from bwzip.transform.block import PAGE_SHIFT, Block
 

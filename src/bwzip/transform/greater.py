@@ -6,7 +6,7 @@ follows it. The bit that compares a suffix with itself is never read.
 
 import numpy as np
 
-from bwzip.arrays import Bytes, allocate
+from bwzip.runtime.arrays import Bytes, allocate
 from bwzip.transform._sort import compare
 
 

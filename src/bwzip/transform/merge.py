@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.errors import InternalError
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
+from bwzip.runtime.scratch import CHUNK
 from bwzip.transform._gap import interleave
 from bwzip.transform.gap import Gaps
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from bwzip.arrays import Array, Bytes, empty
-from bwzip.job import Job
-from bwzip.scratch import Codec
+from bwzip.runtime.arrays import Array, Bytes, empty
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Codec
 from bwzip.transform._gap import pack_runs, unpack_runs
 
 

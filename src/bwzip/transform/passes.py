@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from bwzip.arrays import Bytes, allocate, empty
-from bwzip.job import Job
-from bwzip.scratch import CHUNK, Tape
+from bwzip.runtime.arrays import Bytes, allocate, empty
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK, Tape
 from bwzip.transform import greater as gt
 from bwzip.transform.block import Block
 from bwzip.transform.gap import Gaps, Piece, scan_gaps

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, Self
 
-from bwzip.arrays import MIB
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import MIB
+from bwzip.runtime.scratch import CHUNK
 from bwzip.transform.gap import PIECE_MEMORY
 
 MAX_BLOCK = 2000 * MIB  # The sorter counts in 31 bits, and renaming adds up to 1.6%.

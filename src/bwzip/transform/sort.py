@@ -6,9 +6,9 @@ pass of their own: the right one is the tail of the left one.
 
 import numpy as np
 
-from bwzip.arrays import KIB, Bytes
-from bwzip.job import Job, Task
-from bwzip.scratch import CHUNK
+from bwzip.runtime.arrays import KIB, Bytes
+from bwzip.runtime.job import Job, Task
+from bwzip.runtime.scratch import CHUNK
 from bwzip.transform import greater as gt
 from bwzip.transform.block import Block, allocate_bwt
 from bwzip.transform.gap import Gaps, Piece, scan_gaps

@@ -5,8 +5,8 @@ import ctypes
 import numpy as np
 from pydivsufsort.dll import libdivsufsort
 
-from bwzip.arrays import Array, Bytes, allocate, empty
-from bwzip.counts import count_bytes
+from bwzip.native.counts import count_bytes
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 from bwzip.transform._sort import drop_seconds, gather, rename, restore
 from bwzip.transform.block import Block, allocate_bwt
 

@@ -5,18 +5,19 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
-from bwzip import budget, coding, frame
+from bwzip import coding, frame
 from bwzip.container.listing import body_pieces, summarize
 from bwzip.container.records import CHECK_SIZE, END, Tally
 from bwzip.container.salvage import Record, Salvage
-from bwzip.endpoints import Readable, Source, Target, Writable
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
-from bwzip.fields import Cursor
-from bwzip.job import Job
+from bwzip.files.file_objects import Readable, Source, Target, Writable
+from bwzip.format.fields import Cursor
 from bwzip.options import Options
+from bwzip.pipeline import budget
 from bwzip.pipeline.decoder import check_size
 from bwzip.pipeline.progress import Callback, Progress
-from bwzip.spool import wind
+from bwzip.runtime.job import Job
+from bwzip.runtime.tape_writer import wind
 from bwzip.stats import Ledger, Stats
 
 

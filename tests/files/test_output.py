@@ -4,7 +4,7 @@ import stat
 
 import pytest
 
-from bwzip import output
+from bwzip.files import output
 
 
 @pytest.fixture(autouse=True, params=["unnamed drafts", "named drafts", "no links"])

@@ -1,8 +1,8 @@
 import pytest
 
-from bwzip import budget
-from bwzip.arrays import MIB
 from bwzip.options import Options
+from bwzip.pipeline import budget
+from bwzip.runtime.arrays import MIB
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import threading
 import pytest
 import samples
 
-from bwzip.job import CancelledError, Job, Task
+from bwzip.runtime.job import CancelledError, Job, Task
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -79,7 +79,7 @@ def test_a_task_runs_even_if_no_thread_can_start(monkeypatch):
 
 LATE = """
 import threading, {}
-from bwzip.job import Job
+from bwzip.runtime.job import Job
 
 def late():
     threading.main_thread().join()

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import bwzip
-from bwzip import foreign
+from bwzip.format import signatures
 
 
 def zipped(*names):
@@ -34,4 +34,4 @@ def zipped(*names):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_formats_are_known_by_their_head(data, name):
-    assert foreign.identify(data[: foreign.HEAD]) == name
+    assert signatures.identify(data[: signatures.HEAD]) == name

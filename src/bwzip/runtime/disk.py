@@ -8,8 +8,8 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from bwzip.arrays import Bytes
 from bwzip.errors import ScratchError
+from bwzip.runtime.arrays import Bytes
 from bwzip.stats import Ledger
 
 _PAGE = 4096  # Writes start on a page, since only whole pages can be given back.

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from bwzip.arrays import MIB, Bytes, empty
 from bwzip.errors import BWZError
+from bwzip.runtime.arrays import MIB, Bytes, empty
 
 SPAN = 4 * MIB
 _SIZE = 8

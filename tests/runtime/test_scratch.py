@@ -4,11 +4,11 @@ import os
 import pytest
 import samples
 
-from bwzip.arrays import MIB, allocate, as_bytes
-from bwzip.disk import ScratchFile
 from bwzip.errors import ScratchError
-from bwzip.scratch import CHUNK, DEFLATE, Scratch
-from bwzip.spool import wind
+from bwzip.runtime.arrays import MIB, allocate, as_bytes
+from bwzip.runtime.disk import ScratchFile
+from bwzip.runtime.scratch import CHUNK, DEFLATE, Scratch
+from bwzip.runtime.tape_writer import wind
 from bwzip.stats import Ledger
 
 CHUNKS = [samples.source(10_000), samples.noise(10_000), b"", bytes(10_000)]

@@ -1,8 +1,8 @@
 import pytest
 
 from bwzip import BWZError
-from bwzip.arrays import as_bytes
-from bwzip.fields import Cursor, varint
+from bwzip.format.fields import Cursor, varint
+from bwzip.runtime.arrays import as_bytes
 
 
 def cursor(data):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import Generic, Self, TypeVar
 
-from bwzip.scratch import CHUNK, Scratch
+from bwzip.runtime.scratch import CHUNK, Scratch
 from bwzip.stats import Ledger
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ import select
 import stat
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
-from bwzip.output import blaming
+from bwzip.files.output import blaming
 
 if TYPE_CHECKING:
     from xxhash import xxh3_128

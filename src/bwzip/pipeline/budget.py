@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bwzip.arrays import KIB, MIB
 from bwzip.options import Options
+from bwzip.runtime.arrays import KIB, MIB
 
 OVERHEAD = 48 * MIB  # The interpreter, its imports, and the buffers of reading and writing.
 SMALL_FRAME = 128 * KIB  # Up to here, threads cost more than they save.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.arrays import Bytes, allocate, join
 from bwzip.errors import BWZError
+from bwzip.runtime.arrays import Bytes, allocate, join
 
 MAX_VARINT = (1 << 64) - 1
 MAX_VARINT_BYTES = 10

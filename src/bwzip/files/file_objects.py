@@ -6,14 +6,14 @@ import os
 import select
 from typing import Any, Protocol, cast
 
-from bwzip.arrays import MIB, Bytes
+from bwzip.runtime.arrays import MIB, Bytes
 
 IO_SIZE = MIB
 
 _MAX_IDLE_WRITES = 100
 # Their files say that they can seek, but do so by decompressing everything, or fail on a pipe.
 _SEEK_BY_READING = {"gzip", "bz2", "lzma", "zipfile", "compression.zstd._zstdfile"}
-_KEEP_NOTHING = {"_io", "bwzip.cli.ends"}
+_KEEP_NOTHING = {"_io", "bwzip.cli.descriptors"}
 
 
 class Readable(Protocol):

@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeVar
 
 from xxhash import xxh3_64_intdigest
 
-from bwzip import pages
-from bwzip.arrays import MIB, Array, Bytes, as_bytes, empty, tight_copy
-from bwzip.disk import ScratchFile
 from bwzip.errors import ScratchError
+from bwzip.runtime import pages
+from bwzip.runtime.arrays import MIB, Array, Bytes, as_bytes, empty, tight_copy
+from bwzip.runtime.disk import ScratchFile
 from bwzip.stats import Ledger
 
 T = TypeVar("T")

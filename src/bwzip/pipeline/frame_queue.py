@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Generic, NoReturn, TypeVar
 
-from bwzip.budget import SMALL_FRAME
 from bwzip.errors import BWZError
-from bwzip.job import CancelledError, Job, Task
-from bwzip.scratch import Tape
+from bwzip.pipeline.budget import SMALL_FRAME
+from bwzip.runtime.job import CancelledError, Job, Task
+from bwzip.runtime.scratch import Tape
 
 _GRACE = 1.0  # Seconds that an interrupt waits. A sort can't be stopped, and cleans up by itself.
 

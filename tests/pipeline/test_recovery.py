@@ -7,10 +7,10 @@ import pytest
 import samples
 
 import bwzip
-from bwzip.endpoints import IO_SIZE
 from bwzip.errors import ForeignError, TooLargeError, UnsupportedError
+from bwzip.files.file_objects import IO_SIZE
 from bwzip.options import Options
-from bwzip.recovery import Loss, recover
+from bwzip.pipeline.recovery import Loss, recover
 
 A, B, C = b"a" * 30, b"b" * 30, b"c" * 20
 DATA = forge.stream(A, B, C)

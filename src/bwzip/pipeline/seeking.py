@@ -6,12 +6,12 @@ import operator
 import sys
 from typing import TYPE_CHECKING
 
-from bwzip.arrays import Bytes, allocate, as_bytes
 from bwzip.container.listing import Listing, list_frames
 from bwzip.container.reader import Place, Reader
-from bwzip.endpoints import Source
+from bwzip.files.file_objects import Source
 from bwzip.options import Options
 from bwzip.pipeline.decoder import Decoder
+from bwzip.runtime.arrays import Bytes, allocate, as_bytes
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer

@@ -4,10 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bwzip._counts import TILE_PAGES, add_counts, count_pages
-from bwzip.arrays import Array, Bytes, allocate
-from bwzip.job import Job
-from bwzip.scratch import CHUNK
+from bwzip.native._counts import TILE_PAGES, add_counts, count_pages
+from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import CHUNK
 
 GROUP_SHIFT = 16  # Within a group of this many bits, a count fits 16 bits.
 MAX_SHIFT = (CHUNK // TILE_PAGES).bit_length() - 1  # A thread counts whole tiles.

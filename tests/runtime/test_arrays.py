@@ -4,8 +4,8 @@ import samples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bwzip import pages
-from bwzip.arrays import MIB, allocate, as_bytes, empty, join, rechunk
+from bwzip.runtime import pages
+from bwzip.runtime.arrays import MIB, allocate, as_bytes, empty, join, rechunk
 
 
 @pytest.mark.parametrize("count", [0, 5, 16_383, 16_384, MIB])

@@ -4,7 +4,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memset
 
-from bwzip.tiles cimport TILE, page_slot
+from bwzip.native.tiles cimport TILE, page_slot
 
 TILE_PAGES = TILE
 

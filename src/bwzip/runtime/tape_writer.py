@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from bwzip.arrays import Bytes, allocate, empty
-from bwzip.scratch import CHUNK, Scratch, Tape
+from bwzip.runtime.arrays import Bytes, allocate, empty
+from bwzip.runtime.scratch import CHUNK, Scratch, Tape
 
 
 class Spool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
-from bwzip import pages
+from bwzip.runtime import pages
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
