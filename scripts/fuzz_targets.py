@@ -30,7 +30,7 @@ from bwzip.options import Options
 from bwzip.pipeline import recovery
 from bwzip.runtime.arrays import KIB, MIB, Bytes, as_bytes
 from bwzip.runtime.job import Job
-from bwzip.runtime.tape_writer import wind
+from bwzip.runtime.tape_writer import write_tape
 
 _LARGEST = 4 * MIB  # Of the output: several chunks, but still quick.
 _NUMBER = struct.Struct("<I")
@@ -149,14 +149,16 @@ def _bodies() -> Iterator[bytes]:
     for number, text in enumerate([b"banana", _prose(700), *_filtered_texts()]):
         with _job() as job:
             level = LEVELS[(1, 6, 9)[number % 3]]
-            body = frame.encode(wind([as_bytes(text)], job), bytes(checksums_size(1)), level, job)
+            body = frame.encode(
+                write_tape([as_bytes(text)], job), bytes(checksums_size(1)), level, job
+            )
             yield _spell(len(text)) + _joined(body)
 
 
 def _decode_frame(data: bytes) -> None:
     (size,), body = _split(data, 1)
     with _job() as job:
-        pieces = frame.decode(wind([as_bytes(body)], job), size or 1, job)
+        pieces = frame.decode(write_tape([as_bytes(body)], job), size or 1, job)
         assert sum(map(len, pieces)) == (size or 1)
 
 
@@ -184,7 +186,7 @@ def _decode(model: int, data: bytes) -> None:
 def _sides(number: int) -> Iterator[bytes]:
     for text in _filtered_texts():
         with _job() as job:
-            steps, tape = filters.apply(wind([as_bytes(text)], job), 3, job, 1)
+            steps, tape = filters.apply(write_tape([as_bytes(text)], job), 3, job, 1)
             inner, sizes = _joined(tape), [len(text), *(step.size for step in steps)]
             for step, size in zip(steps[::-1], sizes[-2::-1], strict=True):
                 if step.number == number and step.size < 12 * KIB:
@@ -198,7 +200,7 @@ def _undo(number: int, data: bytes) -> None:
     size, pattern = size or 1, rest[side_size:] or b"\0"
     inner = np.tile(as_bytes(pattern), inner_size // len(pattern) + 1)[: min(inner_size, size)]
     with _job() as job:
-        step = filters.Step(number, len(inner), wind([as_bytes(rest[:side_size])], job))
+        step = filters.Step(number, len(inner), write_tape([as_bytes(rest[:side_size])], job))
         assert sum(map(len, filters.undo(step, [inner.copy()], size, job, 1))) == size
 
 

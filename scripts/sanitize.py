@@ -55,10 +55,8 @@ def build(folder: Path, compiler: list[str]) -> None:
     package = folder / "bwzip"
     ignored = shutil.ignore_patterns("*.so", "*.c", "__pycache__")
     shutil.copytree(ROOT / "src" / "bwzip", package, ignore=ignored, dirs_exist_ok=True)
-    with open(
-        package / "runtime" / "arrays.py", "a"
-    ) as arrays:  # Only malloc's blocks have guard zones.
-        arrays.write("_OWN_PAGES <<= 64\n")
+    with open(package / "runtime" / "arrays.py", "a") as arrays:
+        arrays.write("_OWN_PAGES <<= 64\n")  # Only malloc's blocks have guard zones.
     kernels = sorted(package.rglob("*.pyx"), key=lambda path: -path.stat().st_size)
     with ThreadPoolExecutor(CORES) as pool:
         shared = pool.submit(_build_shared, package, compiler[0])
@@ -93,10 +91,7 @@ def _build_shared(package: Path, compiler: str) -> None:
 
 
 def _build_kernel(kernel: Path, package: Path, compiler: list[str]) -> None:
-    headers = [
-        path for home in (package / "native", kernel.parent) for path in sorted(home.iterdir())
-    ]
-    inputs = [kernel, *(path for path in headers if path.suffix in (".h", ".pxd"))]
+    inputs = [kernel, *sorted(package.rglob("*.h")), *sorted(package.rglob("*.pxd"))]
     digest = hashlib.sha256(repr([compiler, *map(Path.read_bytes, inputs)]).encode()).digest()
     stamp = kernel.with_suffix(".built")
     if not stamp.exists() or stamp.read_bytes() != digest:

@@ -12,7 +12,7 @@ from bwzip.errors import UnsupportedError
 from bwzip.format.checksums import Checksums, confirm
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import MIB, as_bytes
-from bwzip.runtime.tape_writer import wind
+from bwzip.runtime.tape_writer import write_tape
 
 TEXT = samples.source(5000)
 
@@ -61,7 +61,9 @@ def test_a_bwt_from_elsewhere_becomes_a_frame_and_comes_back(tmp_path):
         writer.finish()
         *fields, back = frame.decode_bwt(body, len(TEXT), job, 1)
         assert (*fields, b"".join(map(bytes, back))) == (checksums, primary, bytes(bwt))
-        assert frame.decode_bwt(wind([as_bytes(forge.stored(TEXT))], job), 5000, job, 1) is None
+        assert (
+            frame.decode_bwt(write_tape([as_bytes(forge.stored(TEXT))], job), 5000, job, 1) is None
+        )
     assert bwzip.decompress(b"".join(pieces)) == TEXT
 
 

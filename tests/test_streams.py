@@ -52,9 +52,8 @@ def test_output_is_the_same_for_any_budget_threads_and_reads(packed, memory, thr
 
 
 def test_many_passes_write_the_bytes_of_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "bwzip.pipeline.budget.OVERHEAD", 112 * MIB
-    )  # So that a small frame is too large.
+    # So that a small frame is too large.
+    monkeypatch.setattr("bwzip.pipeline.budget.OVERHEAD", 112 * MIB)
     data = samples.noise(3 * MIB, values=5)
     outputs, passes = [], []
     for memory, threads in ("128M", 2), ("1G", 1):

@@ -11,7 +11,7 @@ from bwzip.files.file_objects import Readable, Source, Target, Writable
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.encoder import Encoder
-from bwzip.pipeline.frame_queue import patience_for
+from bwzip.pipeline.frame_queue import timeout_after
 from bwzip.pipeline.seeking import Original
 from bwzip.runtime.arrays import KIB, as_bytes
 
@@ -100,7 +100,7 @@ class BWZFile(io.BufferedIOBase):
         """After an error, see that the stream gets no end record, so that it reads as truncated."""
         with self._lock:
             if error is not None and self._encoder:
-                self._encoder.close(patience_for(error))
+                self._encoder.close(timeout_after(error))
 
     @property
     def closed(self) -> bool:

@@ -17,15 +17,14 @@ from typing import NamedTuple
 from bwzip import coding, filters
 from bwzip.errors import BWZError, UnsupportedError
 from bwzip.filters import Step
-from bwzip.format.checksums import SPAN, checksums_size, confirm
+from bwzip.format.checksums import checksums_size, confirm
+from bwzip.format.constants import CHECKSUM_INTERVAL, Stage
 from bwzip.format.fields import Cursor, varint
 from bwzip.levels import Level
 from bwzip.runtime.arrays import Bytes, as_bytes
 from bwzip.runtime.job import Job, ending
 from bwzip.runtime.scratch import CHUNK, Tape
-from bwzip.runtime.tape_writer import wind
-
-STORED = 0
+from bwzip.runtime.tape_writer import write_tape
 
 # Each stage's share of a frame's time, roughly, for the report of progress.
 _FILTERING, _SORTING, _CODING = 0.1, 0.6, 0.3
@@ -38,11 +37,11 @@ class Recipe(NamedTuple):
     checksums: bytes
     steps: list[Step]
     sizes: list[int]  # Of the frame, then of what each step left.
-    model: int  # Or STORED.
+    model: int  # Or Stage.STORED.
 
 
 def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
-    """Return the body for the bytes on `raw`, a tape as `Spool` makes it, which is consumed."""
+    """Return the body for the bytes on `raw`, a tape in whole chunks, which is consumed."""
     from bwzip import transform
 
     small = raw.read(0) if len(raw) == 1 else None
@@ -53,11 +52,11 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     else:
         primary, bwt = transform.transform(text, job, _SORTING)
         last = _coded(bwt, size, primary, level.model, job, _CODING)
-    body = wind(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
+    body = write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
     if small is not None and body.size > len(checksums) + len(small):
         # Only here do a few bytes matter. Of a larger frame, coding stores what it can't shrink.
         body.close()
-        return wind(chain([as_bytes(checksums)], _stored([small])), job)
+        return write_tape(chain([as_bytes(checksums)], _stored([small])), job)
     return body
 
 
@@ -71,8 +70,10 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
     cursor = Cursor(body.drain(), body.size)
     checksums, steps, sizes, model = _read_recipe(cursor, size, job)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(job.reserve(min(size, SPAN) + len(steps) * filters.UNDO_MEMORY))
-        if model == STORED:
+        stack.enter_context(
+            job.reserve(min(size, CHECKSUM_INTERVAL) + len(steps) * filters.UNDO_MEMORY)
+        )
+        if model == Stage.STORED:
             text = cursor.pieces(sizes[-1], "stored")
         else:
             primary = cursor.varint("primary", 1, sizes[-1])
@@ -99,7 +100,9 @@ def encode_bwt(
     share: float,
 ) -> Tape:
     """Return the body of a frame with no filters, from the BWT and the checksums of its text."""
-    return wind(chain([as_bytes(checksums)], _coded(bwt, size, primary, model, job, share)), job)
+    return write_tape(
+        chain([as_bytes(checksums)], _coded(bwt, size, primary, model, job, share)), job
+    )
 
 
 def decode_bwt(
@@ -146,7 +149,9 @@ def memory_to_decode(size: int, body_size: int) -> int:
 
     model = max(coding.memory(size, model) for model in coding.MODELS)
     undoing = len(filters.FILTERS) * filters.UNDO_MEMORY + size
-    return body_size + model + inversion.memory(size) + undoing + min(size, SPAN) + size
+    return (
+        body_size + model + inversion.memory(size) + undoing + min(size, CHECKSUM_INTERVAL) + size
+    )
 
 
 def _fields(*values: int) -> Bytes:
@@ -159,7 +164,7 @@ def _filtered(step: Step) -> Iterator[Bytes]:
 
 
 def _stored(text: Iterable[Bytes]) -> Iterator[Bytes]:
-    yield _fields(STORED)
+    yield _fields(Stage.STORED)
     yield from text
 
 
@@ -179,8 +184,8 @@ def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
         if any(step.number == stage for step in steps):
             raise BWZError(f"stage {stage} occurs twice")
         sizes.append(cursor.varint("inner_size", 0, sizes[-1]))
-        side = wind(cursor.pieces(cursor.varint("side_size"), "side"), job)
+        side = write_tape(cursor.pieces(cursor.varint("side_size"), "side"), job)
         steps.append(Step(stage, sizes[-1], side))
-    if stage != STORED and stage not in coding.MODELS:
+    if stage != Stage.STORED and stage not in coding.MODELS:
         raise UnsupportedError(f"stage {stage} is unsupported")
     return Recipe(checksums, steps, sizes, stage)

@@ -2,23 +2,25 @@
 
 from typing import NamedTuple
 
+from bwzip.format.constants import Stage
+
 
 class Level(NamedTuple):
     frame_size: int
-    model: int  # One of `coding.MODELS`: 1 fast, 2 default, 3 strong.
+    model: Stage
     effort: int  # Of the filters, from 0 to 3.
 
 
 DEFAULT_LEVEL = 6
 
 LEVELS = {
-    1: Level(frame_size=4 << 20, model=1, effort=0),
-    2: Level(frame_size=8 << 20, model=1, effort=1),
-    3: Level(frame_size=16 << 20, model=1, effort=1),
-    4: Level(frame_size=32 << 20, model=2, effort=1),
-    5: Level(frame_size=64 << 20, model=2, effort=2),
-    6: Level(frame_size=128 << 20, model=2, effort=2),
-    7: Level(frame_size=256 << 20, model=3, effort=2),
-    8: Level(frame_size=512 << 20, model=3, effort=3),
-    9: Level(frame_size=2 << 30, model=3, effort=3),
+    1: Level(frame_size=4 << 20, model=Stage.FAST_MODEL, effort=0),
+    2: Level(frame_size=8 << 20, model=Stage.FAST_MODEL, effort=1),
+    3: Level(frame_size=16 << 20, model=Stage.FAST_MODEL, effort=1),
+    4: Level(frame_size=32 << 20, model=Stage.DEFAULT_MODEL, effort=1),
+    5: Level(frame_size=64 << 20, model=Stage.DEFAULT_MODEL, effort=2),
+    6: Level(frame_size=128 << 20, model=Stage.DEFAULT_MODEL, effort=2),
+    7: Level(frame_size=256 << 20, model=Stage.STRONG_MODEL, effort=2),
+    8: Level(frame_size=512 << 20, model=Stage.STRONG_MODEL, effort=3),
+    9: Level(frame_size=2 << 30, model=Stage.STRONG_MODEL, effort=3),
 }

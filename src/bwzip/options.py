@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
+from bwzip.format.constants import MAX_FRAME
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
 from bwzip.runtime import machine
 
@@ -13,7 +14,6 @@ Size: TypeAlias = int | str
 Folder: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 MIN_MEMORY = 128 << 20
-MAX_FRAME = 1 << 40  # The format's limit, and what frame_size="whole" stands for.
 
 _MAX_DEFAULT_MEMORY = 1 << 30
 _UNITS = "kmgtp"

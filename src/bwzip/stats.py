@@ -25,7 +25,7 @@ class Stats:
     seconds: dict[str, float] = field(default_factory=dict)
 
 
-class Ledger:
+class StatsCollector:
     """Collects `Stats`, safely from any thread."""
 
     def __init__(self) -> None:

@@ -12,9 +12,9 @@ from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Options, Size, parse_size
 from bwzip.pipeline.decoder import Decoder, check_size
 from bwzip.pipeline.encoder import Encoder
-from bwzip.pipeline.frame_queue import patience_for
+from bwzip.pipeline.frame_queue import timeout_after
 from bwzip.pipeline.progress import Callback, Progress
-from bwzip.pipeline.remote import Means, Remote
+from bwzip.pipeline.remote import Remote, WorkerOptions
 from bwzip.runtime.arrays import as_bytes
 from bwzip.stats import Stats
 
@@ -82,7 +82,7 @@ def compress_stream(
         compresslevel, memory=memory, threads=threads, temp_dir=temp_dir, frame_size=frame_size
     )
     reading, writing = Source(source), Target(target)
-    remote = None if executor is None else Remote(executor, Means(memory, temp_dir))
+    remote = None if executor is None else Remote(executor, WorkerOptions(memory, temp_dir))
     encoder = Encoder(writing.write, options, _progress(progress, reading), remote)
     with _closing(encoder):
         while data := reading.read():
@@ -119,7 +119,7 @@ def decompress_stream(
         reading,
         max_size=limit,
         progress=_progress(progress, reading),
-        remote=None if executor is None else Remote(executor, Means(memory, temp_dir)),
+        remote=None if executor is None else Remote(executor, WorkerOptions(memory, temp_dir)),
     )
     with _closing(decoder):
         unflushed = False
@@ -146,5 +146,5 @@ def _closing(pipeline: Encoder | Decoder) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        pipeline.close(patience_for(error))
+        pipeline.close(timeout_after(error))
         raise

@@ -21,14 +21,14 @@ def contents(pieces):
 def apply(data, effort=2, **means):
     """Return the steps, as (number, size, side), and the text."""
     with job(**means) as running:
-        raw = running.record(rechunk([as_bytes(data)], CHUNK))
+        raw = running.tape_of(rechunk([as_bytes(data)], CHUNK))
         steps, text = filters.apply(raw, effort, running, 1)
         return [(number, size, contents(side)) for number, size, side in steps], contents(text)
 
 
 def undo(number, side, text, size, **means):
     with job(**means) as running:
-        step = filters.Step(number, len(text), running.record([as_bytes(side)]))
+        step = filters.Step(number, len(text), running.tape_of([as_bytes(side)]))
         return contents(filters.undo(step, rechunk([as_bytes(text)], 70_001), size, running, 1))
 
 

@@ -23,7 +23,7 @@ def mixture(scale):
 
 
 def tape_of(data, job):
-    return job.record(rechunk([as_bytes(data)], CHUNK))
+    return job.tape_of(rechunk([as_bytes(data)], CHUNK))
 
 
 @pytest.mark.parametrize("data", samples.HARD.values(), ids=samples.HARD)
@@ -64,7 +64,7 @@ def test_nothing_goes_to_disk_within_the_memory_that_it_asks_for():
     data = mixture(100_000)
     with rigs.job(filters.memory(len(data), 2)) as job:
         filters.apply(tape_of(data, job), 2, job, 1)
-        assert job.ledger.stats().scratch_written == 0
+        assert job.collector.stats().scratch_written == 0
 
 
 def test_scratch_is_freed_as_the_text_is_written():
@@ -72,7 +72,7 @@ def test_scratch_is_freed_as_the_text_is_written():
     with rigs.job(memory=0) as job:
         _, text = filters.apply(tape_of(data, job), 2, job, 1)
         assert text.size == 8 * MIB
-        assert len(data) <= job.ledger.stats().peak_scratch < 1.2 * len(data)
+        assert len(data) <= job.collector.stats().peak_scratch < 1.2 * len(data)
 
 
 def test_history_that_comes_back_altered_is_noticed(monkeypatch):

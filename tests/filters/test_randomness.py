@@ -13,7 +13,7 @@ SIZE = 3 * MIB
 
 def is_random(data):
     with rigs.job() as job:
-        return filters.is_random(job.record(rechunk([as_bytes(data)], CHUNK)), job)
+        return filters.is_random(job.tape_of(rechunk([as_bytes(data)], CHUNK)), job)
 
 
 def walks(count, step):
@@ -60,6 +60,6 @@ def test_only_text_with_uneven_counts_is_deflated_on_its_way_to_disk():
     noise, text = as_bytes(samples.noise(CHUNK)), as_bytes(samples.source(CHUNK))
     assert randomness.DEFLATE_UNLESS_EVEN.pack(noise) is noise
     with rigs.job(memory=0) as job:
-        tape = job.record([noise, text], randomness.DEFLATE_UNLESS_EVEN)
-        assert job.ledger.stats().scratch_written < 1.4 * CHUNK
+        tape = job.tape_of([noise, text], randomness.DEFLATE_UNLESS_EVEN)
+        assert job.collector.stats().scratch_written < 1.4 * CHUNK
         assert rigs.contents(tape) == noise.tobytes() + text.tobytes()

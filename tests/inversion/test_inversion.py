@@ -26,7 +26,7 @@ def run(how, primary, bwt, folder, memory=80 * MIB, threads=1, **options):
             part.tobytes() for part in how(pieces, len(bwt), primary, job, 1, **options)
         )
         assert job.free == memory
-    return text, job.ledger.stats()
+    return text, job.collector.stats()
 
 
 def scan(primary, bwt, folder, slots, threads=1, memory=80 * MIB, **changes):

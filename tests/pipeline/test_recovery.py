@@ -136,7 +136,7 @@ def test_other_formats_and_versions_are_refused():
 
 
 def test_a_frame_of_a_later_release_is_not_called_damaged():
-    later = (Path(__file__).parent / "golden" / "unsupported-model.bwz").read_bytes()
+    later = (Path(__file__).parents[1] / "golden" / "unsupported-model.bwz").read_bytes()
     assert rescue(DATA + later + OTHER) == (A + B + C + b"otherstream", [Loss(80, 86, True)])
 
 

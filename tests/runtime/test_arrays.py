@@ -71,7 +71,7 @@ def test_a_step_that_recycles_keeps_a_few_pages_even_with_all_memory_reserved(jo
 
 @pytest.mark.parametrize("size", [MIB, MIB + 1000])
 def test_a_tape_keeps_no_more_pages_than_it_counts(job, size):
-    owner = job.record([allocate(size)]).read(0)
+    owner = job.tape_of([allocate(size)]).read(0)
     while isinstance(owner, np.ndarray):
         owner = owner.base
     assert len(owner) == size

@@ -13,7 +13,7 @@ from bwzip.runtime.job import CancelledError, Job, Task
 def test_map_keeps_the_order(tmp_path, threads, count):
     job = samples.job(tmp_path, threads=threads)
     assert list(job.map("negate", int.__neg__, range(count))) == list(range(0, -count, -1))
-    assert list(job.ledger.stats().seconds) == ["negate"] * bool(count)
+    assert list(job.collector.stats().seconds) == ["negate"] * bool(count)
 
 
 def test_map_works_side_by_side(tmp_path):

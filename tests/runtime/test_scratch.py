@@ -8,19 +8,19 @@ from bwzip.errors import ScratchError
 from bwzip.runtime.arrays import MIB, allocate, as_bytes
 from bwzip.runtime.disk import ScratchFile
 from bwzip.runtime.scratch import CHUNK, DEFLATE, Scratch
-from bwzip.runtime.tape_writer import wind
-from bwzip.stats import Ledger
+from bwzip.runtime.tape_writer import write_tape
+from bwzip.stats import StatsCollector
 
 CHUNKS = [samples.source(10_000), samples.noise(10_000), b"", bytes(10_000)]
 
 
 def recorded(folder, memory, codec=None):
-    scratch = Scratch(memory, str(folder), Ledger())
-    return scratch, scratch.record(map(as_bytes, CHUNKS), codec)
+    scratch = Scratch(memory, str(folder), StatsCollector())
+    return scratch, scratch.tape_of(map(as_bytes, CHUNKS), codec)
 
 
 def written(scratch):
-    return scratch.ledger.stats().scratch_written
+    return scratch.collector.stats().scratch_written
 
 
 @pytest.mark.parametrize("codec", [None, DEFLATE])
@@ -35,7 +35,7 @@ def test_chunks_come_back_from_ram_or_disk(tmp_path, memory, codec):
 
 def test_a_tape_keeps_a_copy(tmp_path):
     buffer = allocate(3)
-    tape = Scratch(MIB, str(tmp_path), Ledger()).record([buffer])
+    tape = Scratch(MIB, str(tmp_path), StatsCollector()).tape_of([buffer])
     buffer[:] = 1
     assert bytes(tape.read(0)) == bytes(3)
 
@@ -52,7 +52,7 @@ def test_a_reservation_moves_only_the_excess_to_disk(tmp_path):
 
 def test_taken_and_closed_chunks_make_room(tmp_path):
     scratch, tape = recorded(tmp_path, 30_000)
-    other = scratch.record([tape.take(0)])
+    other = scratch.tape_of([tape.take(0)])
     tape.close()
     other.append(allocate(20_000))
     assert written(scratch) == 0
@@ -88,7 +88,7 @@ def test_a_full_disk_names_the_folder_and_the_way_out(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "pwrite", pwrite)
-    file = ScratchFile(str(tmp_path), Ledger())
+    file = ScratchFile(str(tmp_path), StatsCollector())
     with pytest.raises(ScratchError, match=r"No space left.*--temp-dir") as caught:
         file.append(allocate(1))
     file.close()
@@ -101,20 +101,22 @@ def test_a_missing_folder_is_named(tmp_path):
 
 
 def test_releasing_a_chunk_spares_its_neighbours(tmp_path):
-    file, back = ScratchFile(str(tmp_path), ledger := Ledger()), allocate(10_000)
+    file, back = ScratchFile(str(tmp_path), collector := StatsCollector()), allocate(10_000)
     offsets = [file.append(as_bytes(CHUNKS[1])) for _ in range(3)]
     file.release(offsets[1], 10_000)
     for offset in offsets[::2]:
         file.read(offset, back)
         assert bytes(back) == CHUNKS[1]
     file.close()
-    stats = ledger.stats()
+    stats = collector.stats()
     assert (stats.peak_scratch, stats.scratch_read) == (3 * 12_288, 20_000)
 
 
 @pytest.mark.parametrize("step", [300_001, CHUNK, 3 * CHUNK])
 def test_a_spool_makes_even_chunks(tmp_path, step):
     data = as_bytes(samples.noise(2 * CHUNK + 5))
-    tape = wind((data[at : at + step] for at in range(0, len(data), step)), samples.job(tmp_path))
+    tape = write_tape(
+        (data[at : at + step] for at in range(0, len(data), step)), samples.job(tmp_path)
+    )
     assert list(map(len, tape)) == [CHUNK, CHUNK, 5]
     assert b"".join(map(bytes, tape)) == bytes(data)

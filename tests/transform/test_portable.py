@@ -19,7 +19,7 @@ from bwzip.transform import transform
 
 text = sys.stdin.buffer.read()
 with samples.job(sys.argv[1], memory=0) as job, samples.blocks_of(2):
-    primary, pieces = transform(job.record(rechunk([as_bytes(text)], 20_000)), job, 1)
+    primary, pieces = transform(job.tape_of(rechunk([as_bytes(text)], 20_000)), job, 1)
     bwt = b"".join(map(bytes, pieces))
 with samples.job(sys.argv[1]) as job:
     restored = b"".join(map(bytes, invert_by_scan([as_bytes(bwt)], len(bwt), primary, job, 1)))

@@ -12,11 +12,11 @@ from bwzip.transform import count_passes, sort, transform
 
 def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
     with samples.job(folder, memory, threads) as job, samples.blocks_of(chunks):
-        text = job.record(rechunk([as_bytes(data)], chunk), DEFLATE)
+        text = job.tape_of(rechunk([as_bytes(data)], chunk), DEFLATE)
         primary, pieces = transform(text, job, 1.0)
         result = primary, b"".join(piece.tobytes() for piece in pieces)
         assert job.free == memory
-        assert not chunks or job.ledger.stats().passes == -(-len(text) // chunks)
+        assert not chunks or job.collector.stats().passes == -(-len(text) // chunks)
     return result
 
 
@@ -86,7 +86,7 @@ def test_progress_adds_up_to_the_share(tmp_path):
     steps = []
     with samples.job(tmp_path) as job, samples.blocks_of(2):
         job.report = steps.append
-        text = job.record(np.split(as_bytes(samples.source(900)), 9))
+        text = job.tape_of(np.split(as_bytes(samples.source(900)), 9))
         transform(text, job, 0.5)
     assert len(steps) > 5
     assert sum(steps) == pytest.approx(0.5)

@@ -14,7 +14,7 @@ from bwzip import inversion, transform
 from bwzip.files import output
 from bwzip.index import texts
 from bwzip.inversion.plan import Plan
-from bwzip.pipeline import crew
+from bwzip.pipeline import frame_queue
 from bwzip.runtime.arrays import rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import DEFLATE, Scratch
@@ -28,7 +28,7 @@ def everything_on_disk(patch):
 
 
 def threads_for_any_size(patch):
-    patch.setattr(crew, "SMALL_FRAME", 0)
+    patch.setattr(frame_queue, "SMALL_FRAME", 0)
 
 
 @contextlib.contextmanager
@@ -36,7 +36,7 @@ def passes(chunk, chunks):
     """Cut a text into chunks of `chunk` bytes, and sort so many `chunks` in a pass."""
 
     def recut(text, job, share, real=transform.transform):
-        return real(job.record(rechunk(text.drain(), chunk), DEFLATE), job, share)
+        return real(job.tape_of(rechunk(text.drain(), chunk), DEFLATE), job, share)
 
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(chunks):
         patch.setattr(transform, "transform", recut)

@@ -13,7 +13,7 @@ from bwzip.inversion.buckets import Pool
 from bwzip.inversion.plan import Plan
 from bwzip.runtime.arrays import KIB, as_bytes, rechunk
 from bwzip.runtime.disk import ScratchFile
-from bwzip.stats import Ledger
+from bwzip.stats import StatsCollector
 from bwzip.transform import transform
 
 
@@ -28,7 +28,7 @@ class Recorder:
 
     def __init__(self, patch):
         self.reads, self.writes = [[]], []
-        append, read, count = ScratchFile.append, ScratchFile.read, Ledger.count
+        append, read, count = ScratchFile.append, ScratchFile.read, StatsCollector.count
 
         def appending(file, data):
             self.writes.append(Access(file, append(file, data), len(data)))
@@ -38,14 +38,14 @@ class Recorder:
             self.reads[-1].append(Access(file, offset, len(into)))
             read(file, offset, into)
 
-        def counting(ledger, **amounts):
+        def counting(collector, **amounts):
             if amounts.keys() & {"passes", "rounds"}:
                 self.reads.append([])
-            count(ledger, **amounts)
+            count(collector, **amounts)
 
         patch.setattr(ScratchFile, "append", appending)
         patch.setattr(ScratchFile, "read", reading)
-        patch.setattr(Ledger, "count", counting)
+        patch.setattr(StatsCollector, "count", counting)
         rigs.everything_on_disk(patch)
 
     def streams(self, reads):
@@ -91,7 +91,7 @@ def test_sweeps_are_counted():
 def test_a_pass_sweeps_over_a_few_files(tmp_path, monkeypatch):
     text, chunk, recorder = samples.noise(1280 * KIB, values=16), 32 * KIB, Recorder(monkeypatch)
     with samples.job(tmp_path) as job, samples.blocks_of(8):
-        primary, pieces = transform(job.record(rechunk([as_bytes(text)], chunk)), job, 1)
+        primary, pieces = transform(job.tape_of(rechunk([as_bytes(text)], chunk)), job, 1)
         assert (primary, b"".join(map(bytes, pieces))) == fast_bwt(text)
     assert len(recorder.reads) == 5 + 1
     for reads in recorder.reads:

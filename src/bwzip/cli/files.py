@@ -1,4 +1,4 @@
-"""Which files may be read and written, and what the output is called. `bwzip.files.output` writes it."""
+"""Which files may be read and written, and what the output is called."""
 
 import contextlib
 import errno

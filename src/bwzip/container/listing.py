@@ -10,11 +10,11 @@ from xxhash import xxh3_64
 
 from bwzip.container import records
 from bwzip.container.reader import Frame, Place, Reader, Signal
-from bwzip.container.records import CHECK_SIZE, OPENING, Header
+from bwzip.container.records import Header
 from bwzip.errors import BWZError
 from bwzip.files.file_objects import IO_SIZE, Readable, Source
-from bwzip.format.fields import MAX_VARINT_BYTES, Cursor
-from bwzip.options import MAX_FRAME
+from bwzip.format.constants import CHECK_SIZE, MAX_FRAME, MAX_VARINT_BYTES, OPENING
+from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import KIB, Bytes, as_bytes
 
 _PADDING_STEP = 4 * KIB

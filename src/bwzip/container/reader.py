@@ -13,10 +13,20 @@ import numpy as np
 from xxhash import xxh3_64
 
 from bwzip.container import records
-from bwzip.container.records import CHECK_SIZE, END, FRAME, OPENING, Header, Tally
+from bwzip.container.records import Header, Tally
 from bwzip.errors import BWZError, ForeignError, TruncatedError, UnsupportedError
 from bwzip.format import signatures
-from bwzip.options import MAX_FRAME
+from bwzip.format.constants import (
+    CHECK_SIZE,
+    END,
+    FRAME,
+    MAGIC,
+    MARKER,
+    MAX_FRAME,
+    OPENING,
+    SKIPPABLE,
+    VERSION,
+)
 from bwzip.runtime.arrays import KIB, MIB, Bytes
 
 _MIN_READ = 16 * KIB  # Small, so that a seek reads little beyond its frame.
@@ -75,7 +85,7 @@ class Reader:
         return next(self._events)
 
     @property
-    def appetite(self) -> int:
+    def bytes_wanted(self) -> int:
         """A good number of bytes to feed next."""
         return min(self._body_left + _MIN_READ, MIB)
 
@@ -98,10 +108,10 @@ class Reader:
             yield None
         if not head:
             raise TruncatedError("the input is empty, which no bwzip stream is")
-        if not signatures.MAGIC.startswith(head[: len(signatures.MAGIC)]):
+        if not MAGIC.startswith(head[: len(MAGIC)]):
             raise self._not_a_stream(signatures.identify(head))
         version = (yield from self._take(len(OPENING)))[-1]
-        if version != records.VERSION:
+        if version != VERSION:
             raise self._unsupported(f"version {version}")
         yield from self._records(origin, None)
 
@@ -116,7 +126,7 @@ class Reader:
                 body_check = yield from self._frame(place, header)
                 index.update(tally.add(place.position - origin, header.size, body_check))
                 yield Signal.SOUND
-            elif header.kind in records.SKIPPABLE:
+            elif header.kind in SKIPPABLE:
                 yield from self._body(header, xxh3_64(), wanted=False)
             else:
                 raise self._unsupported(f"kind {header.kind}")
@@ -130,9 +140,9 @@ class Reader:
         self._where = f"record at offset {place.position}, after frame {self.frames}"
         while True:
             data = self._peek(records.MAX_HEADER)
-            if data[:2] == bytes([records.MARKER, FRAME]):
+            if data[:2] == bytes([MARKER, FRAME]):
                 self._where = str(place)
-            if data and data[0] != records.MARKER:
+            if data and data[0] != MARKER:
                 raise self._damaged("marker is missing")
             if records.holds_header(data) or len(data) == records.MAX_HEADER:
                 break

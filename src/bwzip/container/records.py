@@ -13,19 +13,10 @@ from typing import NamedTuple
 from xxhash import xxh3_64, xxh3_64_intdigest
 
 from bwzip.errors import BWZError
-from bwzip.format.fields import MAX_VARINT_BYTES, Cursor, varint
-from bwzip.format.signatures import MAGIC
+from bwzip.format.constants import CHECK_SIZE, END, MARKER, MAX_VARINT_BYTES, OPENING
+from bwzip.format.fields import Cursor, varint
 from bwzip.runtime.arrays import as_bytes
 
-VERSION = 1
-OPENING = MAGIC + bytes([VERSION])
-
-MARKER = 0xB7
-END = 0x45
-FRAME = 0x46
-SKIPPABLE = range(0x80, 0x100)
-
-CHECK_SIZE = 4
 MAX_HEADER = 2 + 3 * MAX_VARINT_BYTES + CHECK_SIZE
 
 _HEADER = re.compile(rb"\xb7.(?:[\x80-\xff]{0,9}[\x00-\x7f]){3}.{4}", re.DOTALL)

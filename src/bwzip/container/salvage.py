@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from bwzip.container import records
 from bwzip.container.listing import body_pieces, endings_backwards
-from bwzip.container.records import CHECK_SIZE, END, FRAME, MAX_HEADER, OPENING, Header
+from bwzip.container.records import MAX_HEADER, Header
 from bwzip.errors import BWZError
 from bwzip.files.file_objects import IO_SIZE, Source
-from bwzip.options import MAX_FRAME
+from bwzip.format.constants import CHECK_SIZE, END, FRAME, MARKER, MAX_FRAME, OPENING
 
-_MARKERS = re.compile(re.escape(bytes([records.MARKER])) + b"[%c%c]" % (END, FRAME))
+_MARKERS = re.compile(re.escape(bytes([MARKER])) + b"[%c%c]" % (END, FRAME))
 _BEFORE_STORED = 18  # The least bytes between a frame's marker and the bytes that it stores.
 
 
@@ -105,7 +105,7 @@ class Salvage:
             if header.kind == FRAME and header.body_size < header.size and self._is_coded(broken):
                 return broken.end, 0
             return 0, broken.end
-        if self._source.read_at(position, 2) == bytes([records.MARKER, END]):
+        if self._source.read_at(position, 2) == bytes([MARKER, END]):
             return self._size, 0
         return position + _BEFORE_STORED, 0
 

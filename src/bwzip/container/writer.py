@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable
 
 from xxhash import xxh3_64
 
-from bwzip.container.records import END, FRAME, OPENING, Header, Tally, check_of
+from bwzip.container.records import Header, Tally, check_of
 from bwzip.errors import InternalError
+from bwzip.format.constants import END, FRAME, OPENING
 from bwzip.runtime.arrays import Bytes, as_bytes
 
 

@@ -39,7 +39,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[list[Step], T
     steps: list[Step] = []
     if raw.size < _SMALLEST:
         job.meter(share, 1)(1)
-        return steps, job.record(raw.drain(), DEFLATE_UNLESS_EVEN)
+        return steps, job.tape_of(raw.drain(), DEFLATE_UNLESS_EVEN)
     for number, rewrite in (LINES, lines.apply), (ADDRESSES, addresses.apply):
         if rewritten := rewrite(raw, job, share / 8):
             raw = rewritten[1]

@@ -9,10 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport llabs
 from libc.string cimport memset
 
-cdef extern from "simd.h" nogil:
-    uint64_t bw_load_little(const uint8_t* bytes)
-    int bw_trailing_zeros(uint64_t word)
-    int bw_leading_zeros(uint64_t word)
+from bwzip.native.simd cimport bw_leading_zeros, bw_load_little, bw_trailing_zeros
 
 cdef enum:
     BIT = 64

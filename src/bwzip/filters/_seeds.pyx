@@ -7,9 +7,7 @@ A hit is the same with the distance to an earlier seed in place of the hash.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-cdef extern from "simd.h" nogil:
-    void bw_prefetch(const void* address)
-    uint64_t bw_load_little(const uint8_t* bytes)
+from bwzip.native.simd cimport bw_load_little, bw_prefetch
 
 cdef enum:
     SHORT  # 32 bytes.

@@ -4,9 +4,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-cdef extern from "simd.h" nogil:
-    uint64_t bw_load_little(const uint8_t* bytes)
-    int bw_leading_zeros(uint64_t word)
+from bwzip.native.simd cimport bw_leading_zeros, bw_load_little
 
 # A triple's `kind` is the place of its distance among the recent ones, or one of the last two.
 cdef enum:

@@ -38,7 +38,7 @@ def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, 
     with job.reserve(needed), job.recycling():
         history = _history_of(raw, job)
         with closing(search.parses(history, effort, job, threads, share)) as parses:
-            side = job.record(write_groups(noted(parses)))
+            side = job.tape_of(write_groups(noted(parses)))
     if gain < _OVERHEAD + size // _LEAST_SHARE[effort]:
         side.close()
         spans.close()

@@ -46,7 +46,7 @@ def rewrite(
             yield text
 
     with job.reserve(needed), closing(job.map("filter", work, items, threads)) as results:
-        return side, job.record(rechunk(texts(results), CHUNK))
+        return side, job.tape_of(rechunk(texts(results), CHUNK))
 
 
 def read(text: Cursor, into: Bytes) -> Bytes:

@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from bwzip.errors import BWZError
+from bwzip.format.constants import MAX_VARINT, MAX_VARINT_BYTES
 from bwzip.runtime.arrays import Bytes, allocate, join
-
-MAX_VARINT = (1 << 64) - 1
-MAX_VARINT_BYTES = 10
 
 
 def varint(value: int) -> bytes:

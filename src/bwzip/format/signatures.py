@@ -1,6 +1,6 @@
 """Recognises compressed formats by their first bytes, so that an error can name them."""
 
-MAGIC = b"\xb7WZ"
+from bwzip.format.constants import MAGIC
 
 _SIGNATURES = {
     MAGIC: "bwzip",

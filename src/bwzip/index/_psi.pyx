@@ -3,11 +3,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-cdef extern from "simd.h" nogil:
-    int bw_leading_zeros(uint64_t word)
-    int bw_trailing_zeros(uint64_t word)
-    uint64_t bw_load_little(const uint8_t* data)
-    void bw_store_little(uint8_t* data, uint64_t word)
+from bwzip.native.simd cimport bw_leading_zeros, bw_load_little, bw_store_little, bw_trailing_zeros
 
 ctypedef fused word_t:
     uint32_t

@@ -9,6 +9,7 @@ from bwzip.container.writer import Writer
 from bwzip.errors import UnfitError
 from bwzip.files.file_objects import Readable, Writable
 from bwzip.format.checksums import Checksums
+from bwzip.format.constants import MAX_FRAME
 from bwzip.index import psi_file
 from bwzip.index.integers import Layout, check_format
 from bwzip.index.run import Run, start
@@ -16,7 +17,7 @@ from bwzip.index.sampling import sampled_rows
 from bwzip.index.successors import successor_rows
 from bwzip.index.texts import Path, kind_of, open_text
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
-from bwzip.options import MAX_FRAME, Folder, Options, Size
+from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes
 from bwzip.stats import Stats
@@ -159,5 +160,5 @@ def _write_frame(text: Text, run: Run) -> None:
         primary, pieces = transform(text, run.job, 0.8)
         body = frame.encode_bwt(pieces, size, primary, checksums.digest(), model, run.job, 0.2)
         writer.frame(size, body.drain(), body.size)
-        run.job.ledger.count(frames=1)
+        run.job.collector.count(frames=1)
     writer.finish()

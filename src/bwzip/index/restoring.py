@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from bwzip import coding, frame
-from bwzip.container import records
 from bwzip.container.reader import Frame, Reader, Signal
 from bwzip.errors import BWZError
 from bwzip.files.file_objects import Readable, Writable
-from bwzip.format.checksums import SPAN, confirm
+from bwzip.format.checksums import confirm
+from bwzip.format.constants import CHECKSUM_INTERVAL, MARKER, OPENING
 from bwzip.format.fields import Cursor
 from bwzip.index import psi_file
 from bwzip.index.building import PRIMARY_BYTES, checked_step
@@ -26,12 +26,12 @@ from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes, allocate
 from bwzip.runtime.job import Job
-from bwzip.runtime.tape_writer import Spool
+from bwzip.runtime.tape_writer import TapeWriter
 from bwzip.stats import Stats
 from bwzip.transform.passes import Text
 
 # As a primary index, these bytes would need a text of more than 700 GB.
-_COMPRESSED = records.OPENING + bytes([records.MARKER])
+_COMPRESSED = OPENING + bytes([MARKER])
 _NOT_ONE_FRAME = "not a compressed BWT, which is one frame with no filters; use bwzip -d"
 
 
@@ -62,7 +62,7 @@ def unbwt(
         read = _read_frame if head == _COMPRESSED or kind_of(source) == "bwzip" else _read_plain
         size, primary, bwt, checksums = read(data, job)
         run.begin(size)
-        stack.enter_context(job.reserve(SPAN if checksums else 0))
+        stack.enter_context(job.reserve(CHECKSUM_INTERVAL if checksums else 0))
         rows = read_integers(samples, -(-size // step)) if samples is not None else None
         if not size:
             list(rows or ())
@@ -115,7 +115,7 @@ def _read_plain(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]
 
 def _read_frame(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]:
     """Return the size, the primary index, the BWT and the checksums of the text."""
-    reader, body, chunks, size = Reader(), Spool(job), read_once(data), 0
+    reader, body, chunks, size = Reader(), TapeWriter(job), read_once(data), 0
     while (event := reader.next()) is not Signal.FINISHED:
         if event is None:
             reader.feed(next(chunks, allocate(0)))
@@ -130,5 +130,5 @@ def _read_frame(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]
     if not (parts := frame.decode_bwt(body.finish(), size, job, 0)):
         raise BWZError(_NOT_ONE_FRAME)
     checksums, primary, bwt = parts
-    job.ledger.count(frames=1)
+    job.collector.count(frames=1)
     return size, primary, bwt, checksums

@@ -61,7 +61,9 @@ class Run:
     def finish(self) -> Stats:
         self._target.flush()
         self._progress.finish()
-        return replace(self.job.ledger.stats(), uncompressed=self._size, compressed=self._written)
+        return replace(
+            self.job.collector.stats(), uncompressed=self._size, compressed=self._written
+        )
 
 
 @contextlib.contextmanager
@@ -127,7 +129,7 @@ class _PartialInOutput:
         data = empty(size)
         with output.blaming(self._file.name):
             data = data[: os.preadv(self._file.fileno(), [data.data], offset)]
-        self._job.ledger.count(scratch_read=size)
+        self._job.collector.count(scratch_read=size)
         if xxh3_64_intdigest(data.data) != checksum:
             raise ScratchError(errno.EIO, "came back altered between two passes", self._file.name)
         return data
@@ -137,5 +139,5 @@ class _PartialInOutput:
         with output.blaming(self._file.name):
             while done < len(data):
                 done += os.pwrite(self._file.fileno(), data[done:].data, offset + done)
-        self._job.ledger.count(scratch_written=done)
+        self._job.collector.count(scratch_written=done)
         return done, xxh3_64_intdigest(data.data)

@@ -127,7 +127,7 @@ def invert_from_samples(
     count, dense = -(-size // step), step <= _DENSE * size.bit_length()
     plan = Plan.of(size, job.free, job.threads, count if dense else max(count, usual_slots(size)))
     headers = _headers(samples, size, primary, dense, plan.word)
-    seeds = job.record(_sorted_by(ROW, size + 1, headers, count, plan.word, job))
+    seeds = job.tape_of(_sorted_by(ROW, size + 1, headers, count, plan.word, job))
     chunks = scan.load(bwt, size, primary, plan, job)
     sown = Seeds((as_records(chunk, plan.word) for chunk in seeds.drain()), count, not dense)
     pieces, log = run_rounds(chunks, size, primary, sown, plan, job, scan.ROUNDS_SHARE)

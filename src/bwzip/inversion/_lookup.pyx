@@ -8,17 +8,15 @@ whatever the bytes are, and no BWT can lead outside the arrays.
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-cdef extern from "simd.h" nogil:
+from bwzip.native.simd cimport (
+    bw_choose_simd, bw_claim, bw_find_in_line, bw_leading_zeros, bw_popcount, bw_prefetch,
+    bw_trailing_zeros,
+)
+
+cdef extern from *:
     """
     BW_WHOLE_AVX2 static void bw_grow_avx2(void *);
     """
-    int bw_choose_simd()
-    void bw_prefetch(const void* address)
-    int bw_popcount(uint64_t word)
-    int bw_trailing_zeros(uint64_t word)
-    int bw_leading_zeros(uint64_t word)
-    int64_t bw_claim(int64_t* counter, int64_t amount)
-    uint64_t bw_find_in_line(const uint8_t* line, uint8_t byte)
 
 cdef bint avx2 = bw_choose_simd()
 

@@ -4,8 +4,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-cdef extern from "simd.h" nogil:
-    void bw_prefetch(const void* address)
+from bwzip.native.simd cimport bw_prefetch
 
 ctypedef fused word_t:
     uint32_t

@@ -8,14 +8,10 @@ whatever the bytes are, and no BWT can lead outside the arrays.
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from bwzip.native.simd cimport (
+    bw_choose_simd, bw_count, bw_popcount, bw_prefetch, bw_trailing_zeros,
+)
 from bwzip.native.tiles cimport TILE, page_slot
-
-cdef extern from "simd.h" nogil:
-    int bw_choose_simd()
-    void bw_prefetch(const void* address)
-    int bw_popcount(uint64_t word)
-    int bw_trailing_zeros(uint64_t word)
-    size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
 
 bw_choose_simd()
 

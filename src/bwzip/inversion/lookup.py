@@ -97,8 +97,8 @@ def _grow(table: Table, log: Bytes, spill: Tape | None, job: Job, share: float) 
         if spill is not None:
             spill.append(log[: shared[SHARED_LOGGED]])
             shared[SHARED_LOGGED] = 0
-    job.ledger.count(rounds=1)
-    return job.record(rechunk([as_bytes(pieces[: shared[SHARED_LISTED]])], CHUNK))
+    job.collector.count(rounds=1)
+    return job.tape_of(rechunk([as_bytes(pieces[: shared[SHARED_LISTED]])], CHUNK))
 
 
 def _place(pieces: Tape, size: int, job: Job) -> Array:

@@ -161,7 +161,7 @@ class _Loop:
         slots.close()
         self._marks.end_round()
         self._column.end_round()
-        self._job.ledger.count(rounds=1)
+        self._job.collector.count(rounds=1)
         return bool(growing or (replace and self._marks.unmarked.any()))
 
     def finish(self) -> tuple[Tape, Tape]:

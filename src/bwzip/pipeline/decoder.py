@@ -17,14 +17,14 @@ from bwzip.errors import BWZError, TooLargeError
 from bwzip.files.file_objects import Source
 from bwzip.options import Options
 from bwzip.pipeline import budget
-from bwzip.pipeline.frame_queue import Crew, Flight, deserves_threads
+from bwzip.pipeline.frame_queue import FrameQueue, FrameTask, deserves_threads
 from bwzip.pipeline.progress import Progress
 from bwzip.pipeline.remote import MAX_DECODED, Remote
 from bwzip.runtime.arrays import Bytes, as_bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
-from bwzip.runtime.tape_writer import Spool, wind
-from bwzip.stats import Ledger, Stats
+from bwzip.runtime.tape_writer import TapeWriter, write_tape
+from bwzip.stats import Stats, StatsCollector
 
 _POLL = 0.01  # Seconds between two looks at a pipe, while a frame is being decoded.
 
@@ -37,14 +37,14 @@ def check_size(size: int, max_size: int | None) -> None:
         )
 
 
-class Arrival(Flight):
+class DecodeTask(FrameTask):
     """A frame from its header until its last byte is released."""
 
     def __init__(self, job: Job, record: Frame, plan: budget.Plan) -> None:
         super().__init__(job)
         self.place, self.header = record
         self.plan = plan
-        self.body = Spool(job)
+        self.body = TapeWriter(job)
         self.is_sound = False
         self.output: Generator[Bytes, None, None] | None = None
 
@@ -79,10 +79,10 @@ class Decoder:
         self._max_size = max_size
         self._progress = progress or Progress()
         self._remote = remote
-        self._ledger = Ledger()
+        self._collector = StatsCollector()
         lanes = remote.plan(options).lanes if remote else options.threads
-        self._crew: Crew[Arrival] = Crew(lanes)
-        self._flights = self._crew.flights
+        self._queue: FrameQueue[DecodeTask] = FrameQueue(lanes)
+        self._flights = self._queue.flights
         self._announced = 0
         self._waiting: Frame | None = None  # A header whose frame has no room yet.
         self._fault: BWZError | None = None  # What stopped the reader, behind the flights.
@@ -91,7 +91,7 @@ class Decoder:
 
     @property
     def has_failed(self) -> bool:
-        return self._crew.closed
+        return self._queue.closed
 
     def feed(self, data: Bytes) -> None:
         """Add input, as `Reader.feed` does."""
@@ -101,23 +101,23 @@ class Decoder:
     def read(self) -> Bytes | None:
         """Return the next bytes, valid until the next call; None if finished or out of input."""
         try:
-            self._crew.check()
+            self._queue.check()
             return self._next_piece()
         except BaseException as error:
             self._progress.stop()
-            self._crew.fail(error)
+            self._queue.fail(error)
 
     def pull(self) -> None:
         """Wait for input from the source, and feed it."""
         assert self._source
-        self.feed(as_bytes(self._source.read_some(self._reader.appetite)))
+        self.feed(as_bytes(self._source.read_some(self._reader.bytes_wanted)))
 
     def stats(self) -> Stats:
-        return replace(self._ledger.stats(), compressed=self._reader.position)
+        return replace(self._collector.stats(), compressed=self._reader.position)
 
     def close(self, patience: float | None = None) -> None:
         self._progress.stop()
-        self._crew.close(patience)
+        self._queue.close(patience)
 
     def _next_piece(self) -> Bytes | None:
         while True:
@@ -136,7 +136,7 @@ class Decoder:
                 raise locate(error, oldest.place) from None
             if piece is not None:
                 return piece
-            self._ledger.count(frames=1, uncompressed=oldest.header.size)
+            self._collector.count(frames=1, uncompressed=oldest.header.size)
             self._flights.popleft().land()
             self._cautious = False
 
@@ -190,8 +190,8 @@ class Decoder:
         plan = self._plan(record)
         if self._flights and (len(self._flights) >= plan.slots or plan.memory > self._spare()):
             return False
-        job = Job(plan.memory, 1, self._options.temp_dir, self._ledger)
-        self._flights.append(Arrival(job, record, plan))
+        job = Job(plan.memory, 1, self._options.temp_dir, self._collector)
+        self._flights.append(DecodeTask(job, record, plan))
         self._waiting = None
         self._launch()
         return True
@@ -218,14 +218,14 @@ class Decoder:
                 continue
             job, size = arrival.job, arrival.header.size
             if self._remote:
-                self._crew.launch(arrival, self._remote.decode(arrival.body.finish(), size, job))
+                self._queue.launch(arrival, self._remote.decode(arrival.body.finish(), size, job))
             elif len(self._flights) > 1 and deserves_threads(size):
                 last = self._ended and arrival is self._flights[-1]
                 lane = arrival.plan.threads(self._options, arrival.place.number)
                 job.threads = self._options.threads if last else lane
-                self._crew.launch(arrival, functools.partial(_decode_to_tape, arrival))
+                self._queue.launch(arrival, functools.partial(_decode_to_tape, arrival))
 
-    def _output(self, arrival: Arrival) -> Generator[Bytes, None, None]:
+    def _output(self, arrival: DecodeTask) -> Generator[Bytes, None, None]:
         if arrival.launched:
             return _collect(arrival)
         if deserves_threads(arrival.header.size):
@@ -234,9 +234,11 @@ class Decoder:
         return frame.decode(arrival.body.finish(), arrival.header.size, arrival.job)
 
 
-def _decode_to_tape(arrival: Arrival) -> Tape:
-    return wind(frame.decode(arrival.body.finish(), arrival.header.size, arrival.job), arrival.job)
+def _decode_to_tape(arrival: DecodeTask) -> Tape:
+    return write_tape(
+        frame.decode(arrival.body.finish(), arrival.header.size, arrival.job), arrival.job
+    )
 
 
-def _collect(arrival: Arrival) -> Generator[Bytes, None, None]:
+def _collect(arrival: DecodeTask) -> Generator[Bytes, None, None]:
     yield from arrival.result().drain()

@@ -25,12 +25,12 @@ def deserves_threads(size: int) -> bool:
     return size > SMALL_FRAME and not sys.is_finalizing()
 
 
-def patience_for(error: BaseException) -> float | None:
+def timeout_after(error: BaseException) -> float | None:
     """How long to wait for the work that `error` cancels."""
     return None if isinstance(error, Exception) else _GRACE
 
 
-class Flight:
+class FrameTask:
     """One frame's job, and the thread, if any, that turns it into a tape."""
 
     def __init__(self, job: Job) -> None:
@@ -101,10 +101,10 @@ class Flight:
                 self.job.close()
 
 
-F = TypeVar("F", bound=Flight)
+F = TypeVar("F", bound=FrameTask)
 
 
-class Crew(Generic[F]):
+class FrameQueue(Generic[F]):
     def __init__(self, lanes: int) -> None:
         self.flights: deque[F] = deque()
         self._lanes = threading.Semaphore(lanes)
@@ -140,7 +140,7 @@ class Crew(Generic[F]):
         if isinstance(error, CancelledError) and self._failure:
             error = self._failure
         self._failure = error
-        self.close(patience_for(error))
+        self.close(timeout_after(error))
         raise error
 
     def close(self, patience: float | None = None) -> None:

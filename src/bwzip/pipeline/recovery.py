@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 from bwzip import coding, frame
 from bwzip.container.listing import body_pieces, summarize
-from bwzip.container.records import CHECK_SIZE, END, Tally
+from bwzip.container.records import Tally
 from bwzip.container.salvage import Record, Salvage
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.files.file_objects import Readable, Source, Target, Writable
+from bwzip.format.constants import CHECK_SIZE, END
 from bwzip.format.fields import Cursor
 from bwzip.options import Options
 from bwzip.pipeline import budget
 from bwzip.pipeline.decoder import check_size
 from bwzip.pipeline.progress import Callback, Progress
 from bwzip.runtime.job import Job
-from bwzip.runtime.tape_writer import wind
-from bwzip.stats import Ledger, Stats
+from bwzip.runtime.tape_writer import write_tape
+from bwzip.stats import Stats, StatsCollector
 
 
 class Loss(NamedTuple):
@@ -81,7 +82,7 @@ def recover(
     run = _Recovery(reading, Target(target), options, max_size, Progress(progress, size))
     if not run.walk(size):
         _refuse_if_foreign(reading, source)
-    return replace(run.ledger.stats(), compressed=size), run.account.losses
+    return replace(run.collector.stats(), compressed=size), run.account.losses
 
 
 class _Recovery:
@@ -94,7 +95,7 @@ class _Recovery:
         progress: Progress,
     ) -> None:
         self.account = Account()
-        self.ledger = Ledger()
+        self.collector = StatsCollector()
         self._source = source
         self._target = target
         self._options = options
@@ -131,7 +132,7 @@ class _Recovery:
         report = self._progress.portion(span)
         threads = options.threads if header.size > budget.SMALL_FRAME else 1
         memory = budget.working_memory(options)
-        with Job(memory, threads, options.temp_dir, self.ledger, report) as job:
+        with Job(memory, threads, options.temp_dir, self.collector, report) as job:
             self._decode(record, job)
         report(1.0)
 
@@ -139,14 +140,14 @@ class _Recovery:
         """Write as much of a frame as its checksums confirm."""
         start = record.header.start
         try:
-            body = wind(body_pieces(self._source, record.position, record.header), job)
+            body = write_tape(body_pieces(self._source, record.position, record.header), job)
             with contextlib.closing(frame.decode(body, record.header.size, job)) as pieces:
                 for piece in pieces:
                     self._target.write(piece)
                     self.account.wrote(start, len(piece))
-                    self.ledger.count(uncompressed=len(piece))
+                    self.collector.count(uncompressed=len(piece))
                     start += len(piece)
-            self.ledger.count(frames=1)
+            self.collector.count(frames=1)
         except BWZError as error:
             self.account.unsupported |= isinstance(error, UnsupportedError)
 

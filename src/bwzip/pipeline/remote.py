@@ -13,7 +13,7 @@ from bwzip.pipeline import budget
 from bwzip.runtime.arrays import GIB, Bytes, as_bytes
 from bwzip.runtime.job import CancelledError, Job
 from bwzip.runtime.scratch import Tape
-from bwzip.runtime.tape_writer import wind
+from bwzip.runtime.tape_writer import write_tape
 from bwzip.stats import Stats
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ MAX_DECODED = 2 * GIB  # A larger frame is decoded here, where it need not fit i
 _POLL = 0.1  # Seconds between two looks at whether the result is still wanted.
 
 
-class Means(NamedTuple):
+class WorkerOptions(NamedTuple):
     """The options as the caller gave them, since the defaults must be those of the worker."""
 
     memory: Size | None
@@ -37,7 +37,7 @@ class Means(NamedTuple):
 
 class Remote(NamedTuple):
     executor: "Executor"
-    means: Means
+    means: WorkerOptions
 
     def plan(self, options: Options) -> budget.Plan:
         """`threads` counts the workers; two more frames wait, so that none of them idles."""
@@ -64,21 +64,25 @@ class Remote(NamedTuple):
                     future.cancel()
                     raise CancelledError
             data, stats = future.result()
-            job.ledger.absorb(stats)
-            return wind([as_bytes(data)], job)
+            job.collector.absorb(stats)
+            return write_tape([as_bytes(data)], job)
 
         return collect
 
 
-def encode_frame(data: bytes, checksums: bytes, level: Level, means: Means) -> tuple[bytes, Stats]:
+def encode_frame(
+    data: bytes, checksums: bytes, level: Level, means: WorkerOptions
+) -> tuple[bytes, Stats]:
     with means.job() as job:
-        body = frame.encode(wind([as_bytes(data)], job), checksums, level, job)
-        return _gather(body.drain()), job.ledger.stats()
+        body = frame.encode(write_tape([as_bytes(data)], job), checksums, level, job)
+        return _gather(body.drain()), job.collector.stats()
 
 
-def decode_frame(body: bytes, size: int, means: Means) -> tuple[bytes, Stats]:
+def decode_frame(body: bytes, size: int, means: WorkerOptions) -> tuple[bytes, Stats]:
     with means.job() as job:
-        return _gather(frame.decode(wind([as_bytes(body)], job), size, job)), job.ledger.stats()
+        return _gather(
+            frame.decode(write_tape([as_bytes(body)], job), size, job)
+        ), job.collector.stats()
 
 
 def _gather(pieces: Iterable[Bytes]) -> bytes:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 from bwzip.errors import ScratchError
 from bwzip.runtime.arrays import Bytes
-from bwzip.stats import Ledger
+from bwzip.stats import StatsCollector
 
 _PAGE = 4096  # Writes start on a page, since only whole pages can be given back.
 _PUNCH_HOLE = 0x03  # FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE
@@ -32,11 +32,11 @@ def _padded(size: int) -> int:
 class ScratchFile:
     """One thread at a time appends or releases; any number may read."""
 
-    def __init__(self, folder: str, ledger: Ledger) -> None:
+    def __init__(self, folder: str, collector: StatsCollector) -> None:
         import tempfile
 
         self._folder = folder
-        self._ledger = ledger
+        self._collector = collector
         self._end = 0
         self._occupied = 0
         with self._explained():
@@ -50,7 +50,7 @@ class ScratchFile:
                 done += os.pwrite(self._file.fileno(), data[done:].data, offset + done)
         self._end += _padded(done)
         self._occupy(_padded(done))
-        self._ledger.count(scratch_written=done)
+        self._collector.count(scratch_written=done)
         return offset
 
     def read(self, offset: int, into: Bytes) -> None:
@@ -61,7 +61,7 @@ class ScratchFile:
                 if not count:
                     raise OSError(errno.EIO, "the file has shrunk")
                 done += count
-        self._ledger.count(scratch_read=done)
+        self._collector.count(scratch_read=done)
 
     def release(self, offset: int, size: int) -> None:
         """Give back what one `append` wrote. Where the file system can't, `close` does."""
@@ -76,7 +76,7 @@ class ScratchFile:
 
     def _occupy(self, size: int) -> None:
         self._occupied += size
-        self._ledger.occupy(size)
+        self._collector.occupy(size)
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import Generic, Self, TypeVar
 
 from bwzip.runtime.scratch import CHUNK, Scratch
-from bwzip.stats import Ledger
+from bwzip.stats import StatsCollector
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -62,10 +62,10 @@ class Job(Scratch):
         memory: int,
         threads: int,
         folder: str,
-        ledger: Ledger | None = None,
+        collector: StatsCollector | None = None,
         report: Callable[[float], None] | None = None,
     ) -> None:
-        super().__init__(memory, folder, ledger or Ledger())
+        super().__init__(memory, folder, collector or StatsCollector())
         self.threads = threads
         self.report = report
         self.cancelled = False
@@ -95,7 +95,7 @@ class Job(Scratch):
             raise CancelledError
         start = time.perf_counter()
         yield
-        self.ledger.spend(stage, time.perf_counter() - start)
+        self.collector.spend(stage, time.perf_counter() - start)
 
     def map(
         self, stage: str, work: Callable[[T], R], items: Iterable[T], threads: int | None = None

@@ -18,7 +18,7 @@ from bwzip.errors import ScratchError
 from bwzip.runtime import pages
 from bwzip.runtime.arrays import MIB, Array, Bytes, as_bytes, empty, tight_copy
 from bwzip.runtime.disk import ScratchFile
-from bwzip.stats import Ledger
+from bwzip.stats import StatsCollector
 
 T = TypeVar("T")
 
@@ -53,10 +53,10 @@ class Prepared(NamedTuple):
 class Scratch:
     """Divides `memory` bytes between the stages' reservations and the tapes."""
 
-    def __init__(self, memory: int, folder: str, ledger: Ledger) -> None:
+    def __init__(self, memory: int, folder: str, collector: StatsCollector) -> None:
         self.memory = memory
         self.folder = folder
-        self.ledger = ledger
+        self.collector = collector
         self._lock = threading.RLock()
         self._reserved = 0
         self._held = 0
@@ -67,6 +67,11 @@ class Scratch:
     def free(self) -> int:
         """The memory that is not reserved. Tapes give way, so theirs counts as free."""
         return max(self.memory - self._reserved, 0)
+
+    @property
+    def accounted(self) -> int:
+        """The memory that is reserved, or holds chunks of tapes."""
+        return self._reserved + self._held
 
     @contextlib.contextmanager
     def reserve(self, size: int) -> Iterator[None]:
@@ -100,7 +105,7 @@ class Scratch:
             self._tapes.append(tape)
         return tape
 
-    def record(self, chunks: Iterable[Array], codec: Codec | None = None) -> "Tape":
+    def tape_of(self, chunks: Iterable[Array], codec: Codec | None = None) -> "Tape":
         """Return a new tape that holds `chunks`."""
         tape = self.tape(codec)
         for chunk in chunks:
@@ -245,7 +250,7 @@ class Tape:
         self._places[3 * index : 3 * index + 3] = array("Q", place)
 
     def _write(self, data: Bytes) -> int:
-        self._file = self._file or ScratchFile(self._scratch.folder, self._scratch.ledger)
+        self._file = self._file or ScratchFile(self._scratch.folder, self._scratch.collector)
         return self._file.append(data)
 
     def _fetch(self, offset: int, checksum: int, into: Bytes) -> None:

@@ -4,20 +4,17 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
+from bwzip.native.simd cimport (
+    bw_choose_simd, bw_count, bw_count_in_line, bw_count_side, bw_pack_runs, bw_prefetch,
+    bw_unpack_runs,
+)
 from bwzip.native.tiles cimport page_slot
 
-cdef extern from "simd.h" nogil:
+cdef extern from *:
     """
     BW_WHOLE_AVX2
     static void bw_walk_avx2(void *, const uint8_t *, size_t, const uint8_t *, void *);
     """
-    int bw_choose_simd()
-    size_t bw_count_in_line(const uint8_t* line, size_t start, size_t size, uint8_t byte)
-    void bw_prefetch(const void* address)
-    size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
-    size_t bw_count_side(const uint8_t* data, size_t cut, int after, uint8_t byte)
-    size_t bw_pack_runs(const uint8_t* data, size_t eights, uint8_t* flags, uint8_t* heads)
-    void bw_unpack_runs(const uint8_t* flags, const uint8_t* heads, size_t eights, uint8_t* data)
 
 cdef bint avx2 = bw_choose_simd()
 

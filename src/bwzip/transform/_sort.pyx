@@ -3,13 +3,9 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-cdef extern from "simd.h" nogil:
-    int bw_choose_simd()
-    void bw_prefetch(const void* address)
-    int bw_popcount(uint64_t word)
-    int bw_trailing_zeros(uint64_t word)
-    uint64_t bw_load_big(const uint8_t* data)
-    uint64_t bw_load_little(const uint8_t* data)
+from bwzip.native.simd cimport (
+    bw_choose_simd, bw_load_big, bw_load_little, bw_popcount, bw_prefetch, bw_trailing_zeros,
+)
 
 bw_choose_simd()
 

@@ -103,7 +103,7 @@ class _Loop:
             gaps = self._scan(block, chunks)
         if start:
             block.bwt[block.first] = self._text.read(chunks.start - 1)[-1]
-        job.ledger.count(passes=1)
+        job.collector.count(passes=1)
         return Pass(start, block, gaps)
 
     def take_whole(self) -> Bytes:
