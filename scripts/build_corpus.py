@@ -30,11 +30,15 @@ def fetch(entry: dict[str, str], folder: Path) -> None:
         subprocess.run(["apt-get", "download", "-qq", entry["debian"]], cwd=folder, check=True)
         subprocess.run(["dpkg-deb", "-x", next(folder.glob("*.deb")), folder], check=True)
     elif "pypi" in entry:
-        platform = ["--platform", "manylinux_2_28_x86_64", "--python-version", "3.11"]
+        machine = entry.get("machine", "x86_64")
+        platform = ["--platform", f"manylinux_2_28_{machine}", "--python-version", "3.11"]
         download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", *platform]
         subprocess.run([*download, "-d", folder, entry["pypi"]], check=True)
-        with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
-            wheel.extractall(folder)
+        archive = next(folder.iterdir())  # A wheel, or a source package if there is none.
+        if archive.suffix == ".whl":
+            shutil.unpack_archive(archive, folder, "zip")
+        else:
+            shutil.unpack_archive(archive, folder, filter="data")
 
 
 def join(paths: Iterable[Path], opener: Callable[..., BinaryIO], out: BinaryIO) -> None:
@@ -72,6 +76,17 @@ def make(name: str, package: Path, out: BinaryIO) -> None:
             out.write(cut(build("linux.tar"), 900 * MIB, 100 * MIB))
         case "source256":
             out.write(cut(build("linux.tar"), 800 * MIB, 256 * MIB).replace(b"\xff", b"\xfe"))
+        case "flights":
+            with zipfile.ZipFile(next(package.rglob("flights.csv.zip"))) as archive:
+                out.write(archive.read("flights.csv"))
+        case "reads":
+            join(package.rglob("ex.sam.gz"), gzip.open, out)
+        case "arm64":
+            out.write(cut(next(package.rglob("libllvmlite.so")), 32 * MIB, 32 * MIB))
+        case "generated":
+            join(package.rglob("_multiarray_umath*.so"), open, out)
+        case _:  # A file that its package holds as it is.
+            join(package.rglob(MANIFEST[name]["made_from"]), open, out)
 
 
 def build(name: str) -> Path:
