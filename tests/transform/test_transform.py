@@ -7,7 +7,7 @@ from oracles import fast_bwt, naive_bwt
 
 from bwzip.runtime.arrays import MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK, DEFLATE
-from bwzip.transform import count_passes, sort, transform
+from bwzip.transform import count_passes, sort, transform, transform_array
 
 
 def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
@@ -22,6 +22,12 @@ def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
 
 def test_banana(tmp_path):
     assert run(b"banana", tmp_path) == (4, b"annbaa")
+
+
+@pytest.mark.parametrize("name", [name for name in samples.HARD if name != "empty"])
+def test_an_array_gives_the_naive_bwt(name):
+    primary, bwt = transform_array(as_bytes(samples.HARD[name]))
+    assert (primary, bwt.tobytes()) == naive_bwt(samples.HARD[name])
 
 
 @pytest.mark.parametrize("name", [name for name in samples.HARD if name != "empty"])

@@ -1,15 +1,46 @@
-"""The Burrows-Wheeler transform of a text of any size, in passes over scratch."""
+"""The Burrows-Wheeler transform of a text of any size, in passes (the paper's section 3).
 
-from bwzip.transform.bwt import transform
-from bwzip.transform.plan import Plan, block_memory
+Other packages import from this module alone.
 
-__all__ = ["count_passes", "memory", "transform"]
+The BWT
+    transform           of a text on a tape or in a file, within a job's memory
+    transform_array     of one small array, with no job
+    transform_in_place  over the text itself
+    memory, count_passes  what `transform` will take
 
+The pass loop, for other payloads than the BWT (section 4)
+    run_passes          hands over each `Pass`: a sorted `Block` of a `Text`, and its `Gaps`
+    BYTES, POSITIONS    the `Costs` of a payload that needs the block's BWT, or its positions too
+    merge               interleaves the payload's old items and the block's, as the gaps say
+    Partial             where the items lie between two passes, such as a `PartialInScratch`
+    RUNS                the codec for a partial BWT on disk
+"""
 
-def memory(size: int) -> int:
-    """What one thread needs to transform `size` bytes in one pass."""
-    return block_memory(size, 1)
+from bwzip.transform.block import Block
+from bwzip.transform.bwt import transform, transform_array
+from bwzip.transform.gap import Gaps
+from bwzip.transform.in_place import transform_in_place
+from bwzip.transform.merge import merge
+from bwzip.transform.partial import RUNS, Partial, PartialInScratch
+from bwzip.transform.passes import Pass, Text, run_passes
+from bwzip.transform.plan import BYTES, POSITIONS, Costs, count_passes, memory
 
-
-def count_passes(size: int, memory: int) -> int:
-    return Plan.of(size, memory, 1).passes if size else 0
+__all__ = [
+    "BYTES",
+    "POSITIONS",
+    "RUNS",
+    "Block",
+    "Costs",
+    "Gaps",
+    "Partial",
+    "PartialInScratch",
+    "Pass",
+    "Text",
+    "count_passes",
+    "memory",
+    "merge",
+    "run_passes",
+    "transform",
+    "transform_array",
+    "transform_in_place",
+]

@@ -11,6 +11,7 @@ from bwzip.runtime.job import Job
 from bwzip.transform.merge import merge
 from bwzip.transform.partial import RUNS, Partial, PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes
+from bwzip.transform.suffixes import plain_bwt
 
 
 def transform(
@@ -44,6 +45,14 @@ def transform(
     result = pieces(last, hole)
     next(result)  # Reserve now, before the consumer looks at what is free.
     return hole + 1, result
+
+
+def transform_array(text: Bytes) -> tuple[int, Bytes]:
+    """Return the primary index and the BWT of one byte or more, on this thread and with no tape.
+
+    The caller reserves `memory(len(text))`.
+    """
+    return plain_bwt(text)
 
 
 def without(pieces: Iterable[Bytes], index: int) -> Iterator[Bytes]:

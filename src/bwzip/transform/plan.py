@@ -56,3 +56,12 @@ class Plan(NamedTuple):
             most -= 1
         passes = -(-total // most)
         return cls(-(-total // passes), passes, threads)
+
+
+def memory(size: int) -> int:
+    """What one thread needs to transform `size` bytes in one pass."""
+    return block_memory(size, 1)
+
+
+def count_passes(size: int, memory: int) -> int:
+    return Plan.of(size, memory, 1).passes if size else 0

@@ -35,6 +35,11 @@ def sort_suffixes(text: Bytes, greater: Bytes | None, keep_positions: bool) -> B
     return Block(padded, len(text), first, last, counts, None)
 
 
+def plain_bwt(text: Bytes) -> tuple[int, Bytes]:
+    bwt = empty(len(text))
+    return _call("divbwt", text, bwt, empty(len(text), np.int32)), bwt
+
+
 def _order(text: Bytes, greater: Bytes, codes: Array, extra: int) -> Array:
     renamed = empty(len(text) + extra)
     seconds = allocate(len(renamed) // 64 + 1 if extra else 0, np.uint64)
