@@ -3,28 +3,28 @@
     python scripts/tune_model.py default a.txt b.bin --check c.json d.db
 
 It moves one number at a time for as long as the geometric mean of the packed sizes falls, and
-prints the result for src/bwzip/coding/constants.py. The files after --check are only measured,
+prints the result for src/bwzip/format/models.py. The files after --check are only measured,
 before and after, to show whether the gain carries over. A file named twice counts twice.
 Released constants are part of the format: new ones need a new model number.
 """
 
 import argparse
+import dataclasses
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydivsufsort import bw_transform
 
-from bwzip.coding import constants
-from bwzip.coding.chunks import encode_segments
-from bwzip.coding.constants import Constants
-from bwzip.coding.models import MixingModel
+from bwzip.coding import mixing
+from bwzip.format.models import DEFAULT_CONSTANTS, STRONG_CONSTANTS, Constants
 from bwzip.runtime.arrays import KIB, Bytes
 
-MODELS = {"default": constants.DEFAULT, "strong": constants.STRONG}
+MODELS = {"default": DEFAULT_CONSTANTS, "strong": STRONG_CONSTANTS}
 
 # The lowest value, the highest and the step. Within these limits no tally can overflow.
 RANGES = {
@@ -54,7 +54,8 @@ def sample(path: Path, size: int) -> Bytes:
 
 
 def packed_size(bwt: Bytes, tuning: Constants) -> int:
-    return 1 + sum(map(len, encode_segments(bwt, MixingModel(len(bwt), int(bwt[0]), tuning))))
+    model = dataclasses.replace(mixing.DEFAULT, start=partial(mixing.MixingCoder, tuning))
+    return len(model.encode_chunk(bwt))
 
 
 def score(samples: list[Bytes], tuning: Constants) -> float:
@@ -128,7 +129,7 @@ def main() -> None:
         before, after = packed_size(bwt, old), packed_size(bwt, new)
         role = "tuned" if path in options.files else "check"
         print(f"{role} {before:>11,} {after:>11,} {after / before - 1:+.2%} {path}")
-    print(f"{options.model.upper()} = {new}")
+    print(f"{options.model.upper()}_CONSTANTS = {new}")
 
 
 if __name__ == "__main__":

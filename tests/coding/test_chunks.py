@@ -14,12 +14,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydivsufsort import bw_transform
 
-from bwzip.coding import DEFAULT, FAST, MODELS, STRONG, chunks, decode_chunk, encode_chunk
+from bwzip.coding import chunked, chunks
 from bwzip.errors import BWZError, InternalError
+from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
 from bwzip.runtime.arrays import MIB, as_bytes
 
+MODELS = FAST, DEFAULT, STRONG = Stage.FAST_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
 every_model = pytest.mark.parametrize("model", MODELS)
+
+
+def encode_chunk(data, model):
+    return chunked(model).encode_chunk(data)
+
+
+def decode_chunk(packed, size, model):
+    return chunked(model).decode_chunk(packed, size)
 
 
 def bwt_of(text):
@@ -133,8 +143,8 @@ def test_the_portable_arithmetic_gives_the_same_bytes(model):
         from bwzip import coding
         from bwzip.runtime import arrays
         data = arrays.as_bytes(sys.stdin.buffer.read())
-        packed = coding.encode_chunk(data, {model})
-        assert (coding.decode_chunk(packed, len(data), {model}) == data).all()
+        packed = coding.chunked({model}).encode_chunk(data)
+        assert (coding.chunked({model}).decode_chunk(packed, len(data)) == data).all()
         sys.stdout.buffer.write(packed)
     """
     data = np.concatenate([varied(), bwt_of(samples.source(300_000))])

@@ -6,9 +6,13 @@ import pytest
 import samples
 
 from bwzip import coding
+from bwzip.coding.chunks import ChunkedModel
 from bwzip.errors import BWZError
+from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import GIB, KIB, MIB, as_bytes
+
+CHUNKED = [stage for stage, model in coding.MODELS.items() if isinstance(model, ChunkedModel)]
 
 # Two chunks: the first is coded, and the second is stored.
 BWT = np.concatenate(
@@ -16,11 +20,11 @@ BWT = np.concatenate(
 )
 
 
-def encode(pieces, job, size=2 * MIB, model=coding.FAST):
+def encode(pieces, job, size=2 * MIB, model=Stage.FAST_MODEL):
     return b"".join(piece.tobytes() for piece in coding.encode(pieces, size, model, job, 0.5))
 
 
-def decode(body, job, size=2 * MIB, model=coding.FAST):
+def decode(body, job, size=2 * MIB, model=Stage.FAST_MODEL):
     cursor = Cursor([as_bytes(body)], len(body))
     bwt = b"".join(piece.tobytes() for piece in coding.decode(cursor, size, model, job, 0.5))
     return bwt, cursor.left
@@ -49,9 +53,9 @@ def test_both_directions_report_their_share_and_return_their_memory(tmp_path):
 
 @pytest.mark.parametrize(("chunks", "threads"), [(1, 1), (1.9, 1), (2, 2), (9, 2)])
 def test_as_many_threads_run_as_memory_and_chunks_allow(chunks, threads, tmp_path):
-    each = coding.memory(len(BWT), coding.FAST)
+    each = coding.memory(len(BWT), Stage.FAST_MODEL)
     job = samples.job(tmp_path, memory=int(chunks * each), threads=8)
-    pieces = coding.encode([BWT], len(BWT), coding.FAST, job, 1)
+    pieces = coding.encode([BWT], len(BWT), Stage.FAST_MODEL, job, 1)
     next(pieces)
     assert job.memory - job.free == threads * each
 
@@ -68,22 +72,22 @@ def test_a_bad_packed_size_is_refused(body, message, tmp_path):
 @pytest.mark.parametrize(
     ("size", "model", "expected"),
     [
-        (1536 * KIB, coding.STRONG, 1536 * KIB),
-        (1536 * KIB + 1, coding.STRONG, 768 * KIB + 1),
-        (4 * MIB, coding.FAST, 2 * MIB),
-        (4 * MIB + 1, coding.FAST, MIB + 1),
-        (8 * MIB, coding.DEFAULT, 4 * MIB),
-        (8 * MIB + 1, coding.DEFAULT, 2 * MIB + 1),
-        (12 * MIB, coding.DEFAULT, 3 * MIB),
-        (16 * MIB, coding.STRONG, 8 * MIB),
-        (16 * MIB + 1, coding.STRONG, 4 * MIB + 1),
+        (1536 * KIB, Stage.STRONG_MODEL, 1536 * KIB),
+        (1536 * KIB + 1, Stage.STRONG_MODEL, 768 * KIB + 1),
+        (4 * MIB, Stage.FAST_MODEL, 2 * MIB),
+        (4 * MIB + 1, Stage.FAST_MODEL, MIB + 1),
+        (8 * MIB, Stage.DEFAULT_MODEL, 4 * MIB),
+        (8 * MIB + 1, Stage.DEFAULT_MODEL, 2 * MIB + 1),
+        (12 * MIB, Stage.DEFAULT_MODEL, 3 * MIB),
+        (16 * MIB, Stage.STRONG_MODEL, 8 * MIB),
+        (16 * MIB + 1, Stage.STRONG_MODEL, 4 * MIB + 1),
     ],
 )
 def test_chunks_are_equal_and_come_in_pairs(size, model, expected):
-    assert coding.chunk_size(size, model) == expected
+    assert coding.chunked(model).chunk_size(size) == expected
 
 
-@pytest.mark.parametrize("model", coding.MODELS)
+@pytest.mark.parametrize("model", CHUNKED)
 def test_a_thread_fits_the_smallest_budget(model):
     assert coding.memory(1024 * GIB, model) <= 36 * MIB
 
@@ -92,24 +96,23 @@ PEAK = """
 import re, sys
 import numpy as np
 from bwzip import coding
-from bwzip.coding.chunks import working_memory
 
 def resident(field):
     with open("/proc/self/status") as status:
         return 1024 * int(re.search(field + r":\\s*(\\d+)", status.read())[1])
 
-model = int(sys.argv[1])
+model = coding.chunked(int(sys.argv[1]))
 data = np.random.default_rng(0).integers(0, 140, 1 << 20, np.uint8)
-coding.decode_chunk(coding.encode_chunk(data[:999], model), 999, model)
+model.decode_chunk(model.encode_chunk(data[:999]), 999)
 before = resident("VmRSS")
-packed = coding.encode_chunk(data, model)
-assert len(packed) < len(coding.decode_chunk(packed, len(data), model))
-print(resident("VmHWM") - before, working_memory(model) + 2 * len(data))
+packed = model.encode_chunk(data)
+assert len(packed) < len(model.decode_chunk(packed, len(data)))
+print(resident("VmHWM") - before, model.working_memory + 2 * len(data))
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.parametrize("model", coding.MODELS)
+@pytest.mark.parametrize("model", CHUNKED)
 def test_a_chunk_of_full_segments_stays_within_its_stated_memory(model):
     output = subprocess.check_output([sys.executable, "-c", PEAK, str(model)])
     peak, stated = map(int, output.split())

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bwzip.coding.bins import bins_for, eight_decisions
+from bwzip.coding.mixing.bins import bins_for, eight_decisions
 from bwzip.coding.queues import TOTAL, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
 from bwzip.format.fields import Cursor

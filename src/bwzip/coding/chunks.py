@@ -1,77 +1,117 @@
-"""One chunk, as segments that carry the model on but have queues of their own.
+"""Models that cut a BWT into chunks, and each chunk into segments.
 
-A segment ends when its queues are full, so that no input, however forged, needs more memory.
+Chunks are independent, so threads share them. The segments of a chunk carry on what the model has
+learnt, but have queues of their own. A segment ends when its queues are full, so that no input,
+however forged, needs more memory.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
 
-import numpy as np
-
-from bwzip.coding import _tokens
-from bwzip.coding.models import Model, model_memory, start_model
-from bwzip.errors import BWZError, InternalError
+from bwzip.errors import InternalError
 from bwzip.format.fields import Cursor, varint
-from bwzip.runtime.arrays import MIB, Bytes, as_bytes, empty
-
-MAX_CHUNK = 8 * MIB  # The models can spell no longer run.
-SEGMENT_SYMBOLS = 1 << 19
-_QUEUES = 64  # The kernels have room for this many.
-_SPARE = 8  # The kernels may read this far past the last symbol.
+from bwzip.format.models import LARGEST_SINGLE_CHUNK, MAX_CHUNK, SEGMENT_SYMBOLS
+from bwzip.runtime.arrays import Bytes, as_bytes, empty, rechunk
+from bwzip.runtime.job import Job
 
 
-def working_memory(model: int) -> int:
-    """What a chunk needs beside its plain and packed bytes."""
-    # For each symbol: itself, and either its log entry and packed bytes or two copies of a word.
-    return model_memory(model) + 9 * SEGMENT_SYMBOLS
+class SegmentCoder(Protocol):
+    """What a model has learnt of one chunk. It takes that chunk's segments in order."""
+
+    def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
+        """Code as much of `data` as the queues hold. Return how many bytes, and their fields."""
+
+    def decode(self, cursor: Cursor, data: Bytes) -> None:
+        """Read the fields of one segment and fill `data` with its runs, or raise BWZError."""
 
 
-def encode_chunk(data: Bytes, model: int) -> Bytes:
-    """Return the packed form of a chunk: `data` itself, unless coding makes it smaller."""
-    if len(data) > MAX_CHUNK:
-        raise InternalError(f"a chunk of {len(data):,} bytes is too large to code")
-    if not len(data):
-        return data
-    packed, filled = empty(len(data)), 1
-    packed[0] = data[0]
-    for segment in encode_segments(data, start_model(model, len(data), int(data[0]))):
-        if filled + len(segment) >= len(data):
+@dataclass(frozen=True)
+class ChunkedModel:
+    largest_chunk: int
+    start: Callable[[int, int], SegmentCoder]  # For a chunk's size and its first byte.
+    working_memory: int  # What a chunk needs beside its plain and packed bytes.
+
+    def encode(self, bwt: Iterable[Bytes], size: int, job: Job, share: float) -> Iterator[Bytes]:
+        advance = job.meter(share, size)
+
+        def work(chunk: Bytes) -> Bytes:
+            packed = self.encode_chunk(chunk)
+            advance(len(chunk))
+            return packed
+
+        threads = self._count_threads(size, job)
+        with job.reserve(threads * self.memory(size)):
+            for packed in job.map("encode", work, rechunk(bwt, self.chunk_size(size)), threads):
+                yield as_bytes(varint(len(packed)))
+                yield packed
+
+    def decode(self, cursor: Cursor, size: int, job: Job, share: float) -> Iterator[Bytes]:
+        advance = job.meter(share, size)
+        full_size = self.chunk_size(size)
+
+        def read(start: int) -> tuple[Bytes, int]:
+            chunk_size = min(full_size, size - start)
+            return cursor.read(cursor.varint("packed_size", 1, chunk_size), "chunk"), chunk_size
+
+        def work(item: tuple[Bytes, int]) -> Bytes:
+            chunk = self.decode_chunk(*item)
+            advance(len(chunk))
+            return chunk
+
+        threads = self._count_threads(size, job)
+        with job.reserve(threads * self.memory(size)):
+            yield from job.map("decode", work, map(read, range(0, size, full_size or 1)), threads)
+
+    def memory(self, size: int) -> int:
+        """A thread holds a chunk, its packed form, and the result before.
+
+        Two threads or more have one more chunk waiting, which the second one's share covers.
+        """
+        return 3 * self.chunk_size(size) + self.working_memory
+
+    def chunk_size(self, size: int) -> int:
+        """The size of all chunks but the last. Unless there is only one, their number is even."""
+        if size <= LARGEST_SINGLE_CHUNK:
+            return size
+        count = 2 * -(-size // (2 * self.largest_chunk))
+        return -(-size // count)
+
+    def encode_chunk(self, data: Bytes) -> Bytes:
+        """Return the packed form of a chunk: `data` itself, unless coding makes it smaller."""
+        if len(data) > MAX_CHUNK:
+            raise InternalError(f"a chunk of {len(data):,} bytes is too large to code")
+        if not len(data):
             return data
-        packed[filled : filled + len(segment)] = as_bytes(segment)
-        filled += len(segment)
-    return packed[:filled]
+        coder = self.start(len(data), data.item(0))
+        packed, filled = empty(len(data)), 1
+        packed[0] = data[0]
+        rest = data
+        while len(rest):
+            coded, fields = coder.encode(rest, SEGMENT_SYMBOLS)
+            rest = rest[coded:]
+            segment = as_bytes(varint(len(rest)) + fields)
+            if filled + len(segment) >= len(data):
+                return data
+            packed[filled : filled + len(segment)] = segment
+            filled += len(segment)
+        return packed[:filled]
 
+    def decode_chunk(self, packed: Bytes, size: int) -> Bytes:
+        """Undo `encode_chunk` for a chunk of `size` bytes, or raise BWZError."""
+        if len(packed) == size:
+            return packed
+        cursor = Cursor([packed], len(packed))
+        coder = self.start(size, cursor.read(1, "first_byte").item())
+        data, done = empty(size), 0
+        while done < size:
+            end = size - cursor.varint("rest", 0, size - done - 1)
+            coder.decode(cursor, data[done:end])
+            done = end
+        cursor.finish("chunk")
+        return data
 
-def encode_segments(data: Bytes, model: Model) -> Iterator[bytes]:
-    symbols = empty(SEGMENT_SYMBOLS)
-    log = empty(SEGMENT_SYMBOLS - model.leftover * _tokens.QUEUES, np.uint16)
-    while len(data):
-        coded, logged = model.kernel.encode(data, log)
-        data = data[coded:]
-        counts = np.zeros((_QUEUES, 256), np.uint32)
-        _tokens.distribute(log[:logged], symbols, counts)
-        yield varint(len(data)) + model.write(symbols, counts)
-
-
-def decode_chunk(packed: Bytes, size: int, model: int) -> Bytes:
-    """Undo `encode_chunk` for a chunk of `size` bytes, or raise BWZError."""
-    if len(packed) == size:
-        return packed
-    cursor = Cursor([packed], len(packed))
-    state = start_model(model, size, int(cursor.read(1, "first_byte")[0]))
-    data, symbols = empty(size), empty(SEGMENT_SYMBOLS + _SPARE)
-    done = 0
-    while done < size:
-        end = size - cursor.varint("rest", 0, size - done - 1)
-        _decode_segment(cursor, state, symbols, data[done:end])
-        done = end
-    cursor.finish("chunk")
-    return data
-
-
-def _decode_segment(cursor: Cursor, model: Model, symbols: Bytes, data: Bytes) -> None:
-    lengths = model.read(cursor, symbols[:-_SPARE])
-    edges = np.cumsum([0, *lengths, *[0] * (_QUEUES - len(lengths))], dtype=np.uint32)
-    places = edges[:-1].copy()
-    filled = model.kernel.decode(symbols, places, data)
-    if filled != len(data) or (edges[1:] - places > model.leftover).any():  # An overrun wraps.
-        raise BWZError("the queues do not hold exactly the runs of their segment")
+    def _count_threads(self, size: int, job: Job) -> int:
+        """As many as there are chunks, and as fit the job's free memory."""
+        chunks = -(-size // self.chunk_size(size)) if size else 1
+        return min(job.threads_within(job.free, self.memory(size)), chunks)

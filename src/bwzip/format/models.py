@@ -1,21 +1,34 @@
-"""The tuned numbers of the two mixing models. They are part of the format.
+"""The constants of the models, by their names in "The coded BWT" of docs/format.md."""
 
-Most have one entry for each lane of the mixer: 8 in the default model, 16 in the strong one. Lane 7
-is the bias. Rates and decays are right shifts, so a larger one is slower. scripts/tune_model.py
-looks for better numbers.
-"""
-
-from functools import cache
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
+from bwzip.format.constants import Stage
 
-from bwzip.runtime.arrays import Array
+# Chunks and segments
+
+MAX_CHUNK = 8 << 20  # No model can code a longer run.
+LARGEST_SINGLE_CHUNK = 1536 << 10  # A longer BWT is cut into an even number of chunks.
+# Each chunk learns its model anew, so smaller ones cost bytes and larger ones leave threads idle.
+LARGEST_CHUNK = {
+    Stage.FAST_MODEL: 2 << 20,
+    Stage.DEFAULT_MODEL: 4 << 20,
+    Stage.STRONG_MODEL: MAX_CHUNK,
+}
+SEGMENT_SYMBOLS = 1 << 19  # The most that the queues of a segment hold in all.
+
+# The token model
+
+SMALLEST_TOKEN_CHUNK = 1 << 20  # Below this its tables cost too much, and time matters little.
+
+# The mixing models
+#
+# Most of their tuned numbers have one entry for each lane of the mixer: 8 in the default model, 16
+# in the strong one. Rates and decays are right shifts, so a larger one is slower.
+# scripts/tune_model.py looks for better numbers.
+
+BIAS_LANE = 7
 
 Numbers: TypeAlias = tuple[int, ...]
-
-_LANES, _SETS, _BIAS = 16, 4, 7  # As model.pxd lays them out.
-_CERTAIN, _DOUBT = 1 << 16, 1 << 10  # The unit of a chance, and what keeps its odds finite.
 
 
 class Mixing(NamedTuple):
@@ -34,12 +47,8 @@ class Constants(NamedTuple):
     rank: Mixing
     length: Mixing
 
-    @property
-    def strong(self) -> bool:
-        return len(self.decays) == _LANES
 
-
-DEFAULT = Constants(
+DEFAULT_CONSTANTS = Constants(
     decays=(1, 4, 6, 9, 1, 6, 10, 8),
     slopes=(4, 0, 12, 0, 0, 0, 0, 0),
     priors=(3, 6, 4, 4, 1, 1, 1, 0),
@@ -59,7 +68,7 @@ DEFAULT = Constants(
     ),
 )
 
-STRONG = Constants(
+STRONG_CONSTANTS = Constants(
     decays=(1, 6, 6, 10, 2, 6, 10, 8, 2, 3, 5, 8, 1, 2, 5, 9),
     slopes=(8, 0, 12, 0, 0, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 0),
     priors=(2, 5, 4, 3, 2, 2, 1, 0, 3, 4, 3, 3, 1, 1, 0, 0),
@@ -78,27 +87,3 @@ STRONG = Constants(
         bias_rates=(4, 4, 4, 4),
     ),
 )
-
-
-@cache
-def pack(constants: Constants) -> Array:
-    """Lay the numbers out as the `Constants` of model.pxd."""
-    words: list[int] = []
-
-    def add(numbers: Numbers | list[int], room: int = _LANES) -> None:
-        words.extend([*numbers, *[0] * (room - len(numbers))])
-
-    add(constants.decays)
-    add(constants.slopes)
-    add(constants.priors)
-    for mixing in constants.rank, constants.length:
-        add([weight << 22 for weight in mixing.start])
-        for set_rate, bias_rate in zip(mixing.set_rates, mixing.bias_rates, strict=True):
-            rates = [set_rate + lane_rate for lane_rate in mixing.lane_rates]
-            rates[_BIAS] = bias_rate
-            add(rates)
-        add([], _LANES * (_SETS - len(mixing.set_rates)))
-    add(constants.mean_rates, 8)
-    add(constants.chance_rates, 8)
-    add([_DOUBT] * 8 + [_CERTAIN] * 8)
-    return np.array(words, np.int32).view(np.uint32)

@@ -4,9 +4,9 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
-from bwzip.coding.model cimport code_runs
-from bwzip.coding.runs cimport bw_bit_length, bw_trailing_zeros
-from bwzip.coding.state cimport (
+from bwzip.coding.mixing.model cimport code_runs
+from bwzip.native.runs cimport bw_bit_length, bw_trailing_zeros
+from bwzip.coding.mixing.state cimport (
     BINS, DECODE, LOGITS, SIMD, STRONG, Coder, Constants, State, start, state_bytes, weight_bytes,
 )
 

@@ -9,11 +9,11 @@ size of a number is its count of bits.
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
-from bwzip.coding.runs cimport (
+from bwzip.native.runs cimport (
     bw_bit_length, bw_load_little, bw_put_run, bw_rank, bw_run_length, bw_to_front,
     bw_trailing_zeros,
 )
-from bwzip.coding.state cimport (
+from bwzip.coding.mixing.state cimport (
     AFTER_BYTE, AFTER_PAIR, CONTEXTS, DECODE, LENGTH, LOGITS, MAX_LENGTH_SIZE, NODES, RANK, SETS,
     SIMD, STRONG, Coder, Constants, Logit, Mixing, Run, State, Tally, lanes_of, sets_of,
 )

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from bwzip.coding.runs cimport bw_start_order
+from bwzip.native.runs cimport bw_start_order
 
 cdef enum:  # The bits of `mode`.
     SIMD = 1

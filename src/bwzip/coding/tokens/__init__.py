@@ -9,26 +9,38 @@ from itertools import accumulate
 
 import numpy as np
 
-from bwzip.coding import _tokens
-from bwzip.coding._tokens import CLASS_STARTS, QUEUES
+from bwzip.coding import mixing
+from bwzip.coding.chunks import ChunkedModel, SegmentCoder
 from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
+from bwzip.coding.segments import SPARE, log_symbols, take_runs
+from bwzip.coding.tokens import _tokens
+from bwzip.coding.tokens._tokens import CLASS_STARTS, QUEUES
 from bwzip.errors import BWZError
+from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.models import LARGEST_CHUNK, SEGMENT_SYMBOLS, SMALLEST_TOKEN_CHUNK
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 
 _TRIOS = 1 << 12
+_LEFTOVER = 2  # The symbols that may fill up a queue's last trio.
 _SPARE = 8  # The kernels touch this many bytes from the last extra bit on.
 
 
-class TokenModel:
+class TokenCoder:
     """A table has a level for each symbol, two to a byte."""
 
-    leftover = 2  # The symbols that may fill up a queue's last trio.
-
     def __init__(self, first: int) -> None:
-        self.kernel = _tokens.Tokens(first)
+        self._kernel = _tokens.Tokens(first)
 
-    def write(self, symbols: Bytes, counts: Array) -> bytes:
+    def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
+        coded, symbols, counts = log_symbols(self._kernel, data, most_symbols - _LEFTOVER * QUEUES)
+        return coded, self._write(symbols, counts)
+
+    def decode(self, cursor: Cursor, data: Bytes) -> None:
+        symbols = empty(SEGMENT_SYMBOLS + SPARE)
+        take_runs(self._kernel, symbols, self._read(cursor, symbols[:-SPARE]), data, _LEFTOVER)
+
+    def _write(self, symbols: Bytes, counts: Array) -> bytes:
         counts = counts[:QUEUES].astype(np.int64)
         # The commonest symbol has level 15, and 1.41 times 2**15 rounds the logarithms.
         scaled = counts * 46_341 // np.maximum(counts.max(axis=1, keepdims=True), 1)
@@ -41,7 +53,7 @@ class TokenModel:
         spelled = (varint(len(table)) + table for table in tables)
         return b"".join([*spelled, queues, extra[: -(-bits // 8)].data])
 
-    def read(self, cursor: Cursor, symbols: Bytes) -> list[int]:
+    def _read(self, cursor: Cursor, symbols: Bytes) -> list[int]:
         levels = np.zeros((QUEUES, 128, 2), np.uint8)
         for pairs in levels:
             table = cursor.read(cursor.varint("table_size", 0, 128), "table")
@@ -76,3 +88,12 @@ class _Code:
 
     def distribution(self, queue: int) -> Distribution:
         return distribution(self._frequencies[queue])
+
+
+def _start(size: int, first_byte: int) -> SegmentCoder:
+    if size < SMALLEST_TOKEN_CHUNK:
+        return mixing.DEFAULT.start(size, first_byte)
+    return TokenCoder(first_byte)
+
+
+FAST = ChunkedModel(LARGEST_CHUNK[Stage.FAST_MODEL], _start, mixing.DEFAULT.working_memory)

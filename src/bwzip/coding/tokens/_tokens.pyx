@@ -3,13 +3,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from bwzip.coding.runs cimport (
+from bwzip.native.runs cimport (
     bw_bit_length, bw_load_little, bw_put_run, bw_rank, bw_run_length, bw_start_order,
     bw_store_little, bw_to_front,
 )
 
 cdef enum:
-    MOST_QUEUES = 64
     RANK_QUEUE = 0
     LENGTH_QUEUE = 1
     LONG_QUEUE = 2
@@ -104,26 +103,6 @@ cdef class Tokens:
                 bw_to_front(self.order, rank)
         self.means = means
         return at
-
-
-def distribute(const uint16_t[::1] log, uint8_t[::1] symbols, uint32_t[:, ::1] counts):
-    """Sort logged symbols by queue, keeping their order, and count them in 64 rows of `counts`."""
-    cdef Py_ssize_t i, total = 0
-    cdef Py_ssize_t[MOST_QUEUES] places
-    cdef uint32_t* flat = &counts[0, 0]
-    cdef uint8_t* sorted_symbols = &symbols[0]
-    cdef uint16_t entry
-    with nogil:
-        for i in range(log.shape[0]):
-            flat[log[i]] += 1
-        for i in range(MOST_QUEUES * 256):
-            if not i & 255:
-                places[i >> 8] = total
-            total += flat[i]
-        for i in range(log.shape[0]):
-            entry = log[i]
-            sorted_symbols[places[entry >> 8]] = <uint8_t>entry
-            places[entry >> 8] += 1
 
 
 def to_trios(

@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def distribute(log: Array, symbols: Bytes, counts: Array) -> None: ...
