@@ -6,8 +6,11 @@ import numpy as np
 import samples
 
 from bwzip import filters
+from bwzip.levels import LEVELS
 from bwzip.runtime.arrays import MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK
+
+BY_EFFORT = {level.effort: level for level in reversed(LEVELS.values())}  # The lowest of each.
 
 
 def job(memory=256 * MIB, threads=1):
@@ -22,7 +25,7 @@ def apply(data, effort=2, **means):
     """Return the steps, as (number, size, side), and the text."""
     with job(**means) as running:
         raw = running.tape_of(rechunk([as_bytes(data)], CHUNK))
-        steps, text = filters.apply(raw, effort, running, 1)
+        steps, text = filters.apply(raw, BY_EFFORT[effort], running, 1)
         return [(number, size, contents(side)) for number, size, side in steps], contents(text)
 
 

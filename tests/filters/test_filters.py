@@ -10,6 +10,7 @@ from filters import rigs
 
 from bwzip import filters
 from bwzip.errors import BWZError, ScratchError
+from bwzip.format.constants import Stage
 from bwzip.runtime.arrays import MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK, Tape
 
@@ -45,7 +46,7 @@ def test_sizes_around_the_thresholds_come_back(size):
 @pytest.mark.parametrize("effort", range(4))
 def test_the_output_is_the_same_for_every_budget_and_thread_count(effort):
     steps, _ = expected = rigs.round_trip(mixture(100_000), effort, memory=0)
-    assert rigs.numbers_of(steps) == [filters.LINES, filters.ADDRESSES, filters.REPEATS]
+    assert rigs.numbers_of(steps) == [Stage.LINES, Stage.X86_BCJ, Stage.LZ77]
     assert rigs.apply(mixture(100_000), effort, memory=1024 * MIB, threads=3) == expected
 
 
@@ -53,7 +54,7 @@ def test_the_text_is_in_whole_chunks_the_input_is_freed_and_progress_adds_up():
     with rigs.job() as job:
         reports = []
         job.report = reports.append
-        steps, text = filters.apply(tape_of(mixture(100_000), job), 2, job, 0.25)
+        steps, text = filters.apply(tape_of(mixture(100_000), job), rigs.BY_EFFORT[2], job, 0.25)
         assert {text.chunk_size(index) for index in range(len(text) - 1)} == {CHUNK}
         assert job._held == text.size + sum(step.side.size for step in steps)
         assert job.free == job.memory
@@ -62,15 +63,15 @@ def test_the_text_is_in_whole_chunks_the_input_is_freed_and_progress_adds_up():
 
 def test_nothing_goes_to_disk_within_the_memory_that_it_asks_for():
     data = mixture(100_000)
-    with rigs.job(filters.memory(len(data), 2)) as job:
-        filters.apply(tape_of(data, job), 2, job, 1)
+    with rigs.job(filters.memory(len(data), rigs.BY_EFFORT[2])) as job:
+        filters.apply(tape_of(data, job), rigs.BY_EFFORT[2], job, 1)
         assert job.collector.stats().scratch_written == 0
 
 
 def test_scratch_is_freed_as_the_text_is_written():
     data = samples.noise(8 * MIB) + samples.noise(MIB)
     with rigs.job(memory=0) as job:
-        _, text = filters.apply(tape_of(data, job), 2, job, 1)
+        _, text = filters.apply(tape_of(data, job), rigs.BY_EFFORT[2], job, 1)
         assert text.size == 8 * MIB
         assert len(data) <= job.collector.stats().peak_scratch < 1.2 * len(data)
 
@@ -120,6 +121,6 @@ def test_a_failed_write_leaves_no_thread_behind(monkeypatch, failing):
         raw = tape_of(mixture(100_000), job)
         monkeypatch.setattr(Tape, "commit", commit_or_fail)
         with pytest.raises(ScratchError) as failure:
-            filters.apply(raw, 0, job, 1)
+            filters.apply(raw, rigs.BY_EFFORT[0], job, 1)
         assert failure.value.errno == errno.ENOSPC
         assert threading.active_count() == before

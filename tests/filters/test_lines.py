@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bwzip.errors import BWZError
-from bwzip.filters import LINES
 from bwzip.filters.numbers import write_lists
+from bwzip.format.constants import Stage
 from bwzip.runtime.scratch import CHUNK
 
 
@@ -25,7 +25,7 @@ def test_fasta_becomes_one_line_for_each_sequence(ending):
         name + ending + rigs.folded(body, width, ending) for name, body, width in records
     )
     steps, text = rigs.round_trip(data)
-    assert rigs.numbers_of(steps) == [LINES]
+    assert rigs.numbers_of(steps) == [Stage.LINES]
     assert text == b"".join(name + ending + body + ending for name, body, _ in records)
 
 
@@ -52,7 +52,7 @@ def test_a_stretch_without_folds_is_left_as_it_is():
     ids=["source", "table", "few breaks"],
 )
 def test_breaks_that_mean_something_or_save_little_stay(data):
-    assert LINES not in rigs.numbers_of(rigs.round_trip(data)[0])
+    assert Stage.LINES not in rigs.numbers_of(rigs.round_trip(data)[0])
 
 
 lines = st.tuples(
@@ -69,22 +69,22 @@ def test_any_mixture_of_widths_and_endings_is_exact(runs):
     for seed, (width, ending, count) in enumerate(runs):
         body = rigs.bases(width * count, seed + 1)
         data += rigs.folded(body, width, ending) if width else ending * count
-    assert LINES in rigs.numbers_of(rigs.round_trip(data, 0)[0])
+    assert Stage.LINES in rigs.numbers_of(rigs.round_trip(data, 0)[0])
 
 
 @pytest.mark.parametrize("shift", range(-2, 3))
 def test_a_break_may_straddle_two_stretches(shift):
     data = bytes(shift % 64) + rigs.folded(rigs.bases(CHUNK), 62, b"\r\n")
-    assert LINES in rigs.numbers_of(rigs.round_trip(data, 0)[0])
+    assert Stage.LINES in rigs.numbers_of(rigs.round_trip(data, 0)[0])
 
 
 def test_undo_folds_the_named_lines():
     side = side_of(6, [1, 0, 1], [4, 0, 7])
     text = b"skip\nabcde\nfghi\nskip\njklmn\r\nend"
     expected = b"skip\nab\ncd\ne\nfg\nhi\nskip\njkl\r\nmn\r\nend"
-    assert rigs.undo(LINES, side_of(5, [1, 0, 1], [4, 0, 7]), text, len(expected)) == expected
+    assert rigs.undo(Stage.LINES, side_of(5, [1, 0, 1], [4, 0, 7]), text, len(expected)) == expected
     with pytest.raises(BWZError, match="do not match"):
-        rigs.undo(LINES, side, text, len(expected) + 1)
+        rigs.undo(Stage.LINES, side, text, len(expected) + 1)
 
 
 @pytest.mark.parametrize(
@@ -105,4 +105,4 @@ def test_undo_folds_the_named_lines():
 )
 def test_bad_side_data_is_refused(side, size, message):
     with pytest.raises(BWZError, match=message):
-        rigs.undo(LINES, side, b"abcde\n", size)
+        rigs.undo(Stage.LINES, side, b"abcde\n", size)

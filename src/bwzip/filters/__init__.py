@@ -1,24 +1,37 @@
-"""Filters take out of a frame what the BWT would code badly, and describe it in side data."""
+"""Filters take out of a frame what the BWT would code badly, and describe it in side data.
+
+interface    what every filter offers
+table        the filters, in the order in which they are applied
+lines/       joins lines that were folded at a fixed width
+bcj/         makes the targets of calls in machine code absolute
+lz77/        replaces bytes that occurred before by a length and a distance
+stretches    for filters that work on each MiB by itself
+numbers      lists of numbers in side data
+randomness   recognises a text that is not worth sorting
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from bwzip.filters import addresses, lines, repeats, search
-from bwzip.filters.randomness import DEFLATE_UNLESS_EVEN, is_random
+from bwzip.filters.randomness import is_random
+from bwzip.filters.table import FILTERS, Row
 from bwzip.format.fields import Cursor
-from bwzip.runtime.arrays import KIB, MIB, Bytes
+from bwzip.levels import LEVELS, Level
+from bwzip.runtime.arrays import MIB, Bytes
 from bwzip.runtime.job import Job
-from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.scratch import Tape
 
-__all__ = ["FILTERS", "UNDO_MEMORY", "Step", "apply", "is_random", "memory", "undo"]
+__all__ = ["FILTERS", "Step", "apply", "is_random", "memory", "undo", "undo_memory"]
 
 LINES, REPEATS, ADDRESSES = 16, 17, 18
-FILTERS = {LINES: lines.undo, REPEATS: repeats.undo, ADDRESSES: addresses.undo}
 UNDO_MEMORY = 8 * MIB
 
-_SMALLEST = KIB  # No filter can pay for its side data in less.
-_LEFTOVER = 8  # Chunks of freed memory that malloc may still hold after the search.
+
+def _level(level: Level | int) -> Level:
+    if isinstance(level, int):
+        return next(found for found in LEVELS.values() if found.effort == level)
+    return level
 
 
 class Step(NamedTuple):
@@ -29,29 +42,21 @@ class Step(NamedTuple):
     side: Tape
 
 
-def memory(size: int, effort: int) -> int:
-    """The peak of `apply` on one thread, with the frame in RAM."""
-    return size + size // 8 + search.memory(size, effort, 1)
-
-
-def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[list[Step], Tape]:
+def apply(raw: Tape, level: Level | int, job: Job, share: float) -> tuple[list[Step], Tape]:
     """Consume `raw`. Return the filters that pay, in the order applied, and the text to sort."""
-    steps: list[Step] = []
-    if raw.size < _SMALLEST:
+    level = _level(level)
+    rows = _rows_to_try(raw.size, level)
+    total_time = sum(row.time for row in rows.values())
+    steps, text = [], raw
+    for number, row in rows.items():
+        if text.size >= row.smallest:
+            side, text = row.load().apply(text, level, job, share * row.time / total_time)
+            if side is not None:
+                steps.append(Step(number, text.size, side))
+        else:
+            job.meter(share, total_time)(row.time)
+    if not rows:
         job.meter(share, 1)(1)
-        return steps, job.tape_of(raw.drain(), DEFLATE_UNLESS_EVEN)
-    for number, rewrite in (LINES, lines.apply), (ADDRESSES, addresses.apply):
-        if rewritten := rewrite(raw, job, share / 8):
-            raw = rewritten[1]
-            steps.append(Step(number, raw.size, rewritten[0]))
-    side, chunks = repeats.apply(raw, effort, job, share * 3 / 4)
-    text = job.tape(DEFLATE_UNLESS_EVEN)
-    threads = job.threads_within(job.free // 4, 3 * CHUNK)
-    with job.reserve((3 * threads + 5 + _LEFTOVER) * min(raw.size, CHUNK)):
-        for chunk in job.map("filter", text.prepare, chunks, threads):
-            text.commit(chunk)
-    if side is not None:
-        steps.append(Step(REPEATS, text.size, side))
     return steps, text
 
 
@@ -62,10 +67,30 @@ def undo(step: Step, inner: Iterable[Bytes], size: int, job: Job, share: float) 
     # The stages before reserve their memory when first pulled; a history gets what they leave.
     text = Cursor(chain(iter(list(islice(inner, 1))), inner), step.size)
     side = Cursor(step.side.drain(), step.side.size)
-    for chunk in FILTERS[step.number](side, text, size, job):
+    for chunk in FILTERS[step.number].load().undo(side, text, size, job):
         advance(len(chunk))
         yield chunk
     side.finish("side")
     text.finish("text")
     for _ in inner:  # Their last checks run when they end.
         pass
+
+
+def memory(size: int, level: Level | int) -> int:
+    """The peak of `apply` on one thread, with the frame in RAM."""
+    level = _level(level)
+    working = (row.load().memory(size, level) for row in _rows_to_try(size, level).values())
+    return size + size // 8 + max(working, default=0)
+
+
+def undo_memory(numbers: Iterable[int]) -> int:
+    """What the caller of `undo` reserves, to undo these filters one inside the other."""
+    return sum(FILTERS[number].undo_memory for number in numbers)
+
+
+def _rows_to_try(size: int, level: Level) -> dict[int, Row]:
+    return {
+        number: row
+        for number, row in FILTERS.items()
+        if level.number >= row.first_level and size >= row.smallest
+    }

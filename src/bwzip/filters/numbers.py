@@ -6,18 +6,18 @@ import numpy as np
 
 from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
-from bwzip.filters import _side
+from bwzip.filters import _numbers
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.filters import BUCKETS
 from bwzip.runtime.arrays import Array, allocate
 
-BUCKETS = 168  # Enough for numbers below 2**42.
 _MAX_EXTRA_BYTES = 5
 
 
 def write_lists(numbers: Array, bounds: Array) -> bytes:
     """Code the lists `numbers[bounds[i] : bounds[i + 1]]`, which are not all empty."""
     buckets, extra = allocate(len(numbers)), allocate(_MAX_EXTRA_BYTES * len(numbers) + 1)
-    extra = extra[: _side.split_numbers(numbers, buckets, extra)]
+    extra = extra[: _numbers.split_numbers(numbers, buckets, extra)]
     tables, distributions = bytearray(), {}
     for index, (start, end) in enumerate(pairwise(bounds.tolist())):
         if start == end:
@@ -55,7 +55,7 @@ def read_lists(cursor: Cursor, count: int, most: int) -> tuple[Array, Array]:
     if extra[bits // 8] >> bits % 8:
         raise BWZError("extra_bits are not padded with zeros")
     numbers = buckets.astype(np.int64)
-    _side.join_numbers(numbers, extra)
+    _numbers.join_numbers(numbers, extra)
     return numbers, bounds
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bwzip.filters import _seeds
+from bwzip.filters import _randomness
 from bwzip.native._counts import add_counts
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes
 from bwzip.runtime.job import Job
@@ -41,7 +41,7 @@ def is_random(text: Tape, job: Job) -> bool:
     def examine(index: int) -> tuple[int, Array]:
         chunk, counts = text.read(index), np.zeros(1 << 16, np.uint32)
         stride = max(len(chunk) // _PAIRS, 1)
-        _seeds.count_pairs(chunk, 256 * stride, counts)
+        _randomness.count_pairs(chunk, 256 * stride, counts)
         return min(_excess(counts) * stride, 8 * len(chunk)), _strings(chunk, thinning)
 
     threads = job.threads_within(job.free // 4, 4 * MIB)

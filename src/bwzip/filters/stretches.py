@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import TypeVar
 
+from bwzip.filters.interface import Filtered
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import Bytes, as_bytes, rechunk
 from bwzip.runtime.job import Job
@@ -15,9 +16,14 @@ _COPIES = 6  # The memory of one thread, in stretches.
 _LEAST_SHARE = 4096  # To save under one byte in so many is not worth another copy of the frame.
 
 
+def memory(size: int, threads: int = 1) -> int:
+    """What `pays` and `rewrite` reserve."""
+    return (threads + 1) * _COPIES * min(size, CHUNK)
+
+
 def _plan(size: int, job: Job) -> tuple[int, int]:
     threads = job.threads_within(job.free // 2, _COPIES * CHUNK)
-    return threads, (threads + 1) * _COPIES * min(size, CHUNK)
+    return threads, memory(size, threads)
 
 
 def pays(saving: Callable[[Bytes], int], raw: Tape, job: Job, share: float) -> bool:
@@ -35,7 +41,7 @@ def pays(saving: Callable[[Bytes], int], raw: Tape, job: Job, share: float) -> b
 
 def rewrite(
     work: Callable[[T], tuple[bytes, Bytes]], items: Iterable[T], size: int, job: Job
-) -> tuple[Tape, Tape]:
+) -> Filtered:
     """Collect the side data and the text that `work` makes of each stretch of `size` bytes."""
     side = job.tape()
     threads, needed = _plan(size, job)
@@ -46,7 +52,7 @@ def rewrite(
             yield text
 
     with job.reserve(needed), closing(job.map("filter", work, items, threads)) as results:
-        return side, job.tape_of(rechunk(texts(results), CHUNK))
+        return Filtered(side, job.tape_of(rechunk(texts(results), CHUNK)))
 
 
 def read(text: Cursor, into: Bytes) -> Bytes:

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bwzip.errors import BWZError
-from bwzip.filters import ADDRESSES, REPEATS
-from bwzip.filters._rewrite import last_header
+from bwzip.filters.bcj._x86 import last_header
+from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
 from bwzip.runtime.arrays import as_bytes
 from bwzip.runtime.scratch import CHUNK
@@ -25,7 +25,7 @@ def distinct_fields(opcode, data):
 def test_calls_and_operands_with_one_target_become_equal():
     data = rigs.program(40_000)
     steps, text = rigs.round_trip(data, 0)
-    assert rigs.numbers_of(steps)[0] == ADDRESSES
+    assert rigs.numbers_of(steps)[0] == Stage.X86_BCJ
     for opcode in rb"[@-_]{20}\xe8", b"\x48\x8b\x05":
         assert distinct_fields(opcode, data) > 900
         assert distinct_fields(opcode, text) <= 21
@@ -33,14 +33,14 @@ def test_calls_and_operands_with_one_target_become_equal():
 
 def test_operands_that_are_absolute_already_stay():
     steps, text = rigs.round_trip(rigs.program(40_000, relative=False), 0)
-    assert rigs.numbers_of(steps)[0] == ADDRESSES
+    assert rigs.numbers_of(steps)[0] == Stage.X86_BCJ
     assert distinct_fields(b"\x48\x8b\x05", text) == 20
 
 
 def test_two_copies_of_a_program_stay_copies_across_stretches():
     once = rigs.program(CHUNK * 3 // 4 + 1)
     steps, text = rigs.round_trip(once + bytes(777) + once)
-    assert rigs.numbers_of(steps) == [ADDRESSES, REPEATS]
+    assert rigs.numbers_of(steps) == [Stage.X86_BCJ, Stage.LZ77]
     assert len(text) < len(once) + 2000
 
 
@@ -60,14 +60,14 @@ def test_the_last_whole_header_is_found(parts):
     ids=["noise", "calls not yet linked"],
 )
 def test_other_data_is_left_alone(data):
-    assert ADDRESSES not in rigs.numbers_of(rigs.round_trip(data)[0])
+    assert Stage.X86_BCJ not in rigs.numbers_of(rigs.round_trip(data)[0])
 
 
 @settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.lists(st.sampled_from(b"\xe8\x8b\x05\x00\xff\x0f\x10\xf0\xef"), max_size=40).map(bytes))
 def test_overlapping_opcodes_and_fields_are_exact(tangle):
     data = rigs.program(9000) + tangle + b"\xe8\0\0\0\0" + tangle
-    assert ADDRESSES in rigs.numbers_of(rigs.round_trip(data, 0)[0])
+    assert Stage.X86_BCJ in rigs.numbers_of(rigs.round_trip(data, 0)[0])
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_overlapping_opcodes_and_fields_are_exact(tangle):
 def test_undo_takes_the_address_from_fields_within_reach(text, operands, expected):
     text = bytes.fromhex("e8" + text)
     side = side_of(1, 1, len(text) - 1, 0x100, operands)
-    assert rigs.undo(ADDRESSES, side, text, len(text)) == bytes.fromhex("e8" + expected)
+    assert rigs.undo(Stage.X86_BCJ, side, text, len(text)) == bytes.fromhex("e8" + expected)
 
 
 @pytest.mark.parametrize(
@@ -103,4 +103,4 @@ def test_undo_takes_the_address_from_fields_within_reach(text, operands, expecte
 )
 def test_bad_side_data_is_refused(fields, message):
     with pytest.raises(BWZError, match=message):
-        rigs.undo(ADDRESSES, side_of(*fields), bytes(8), 8)
+        rigs.undo(Stage.X86_BCJ, side_of(*fields), bytes(8), 8)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import samples
 
-from bwzip.filters import search
-from bwzip.filters.history import History
-from bwzip.filters.triples import read_groups, write_groups
+from bwzip.filters.lz77 import search
+from bwzip.filters.lz77.history import History
+from bwzip.filters.lz77.triples import read_groups, write_groups
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import GIB, as_bytes
 from bwzip.runtime.scratch import CHUNK

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bwzip.errors import BWZError
-from bwzip.filters import REPEATS, search, triples
+from bwzip.filters.lz77 import search, triples
 from bwzip.filters.numbers import write_lists
+from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import KIB, MIB, as_bytes
 from bwzip.runtime.scratch import CHUNK
@@ -39,7 +40,7 @@ def expand(spelled, text):
 def check_undo(spelled, spare=0, **means):
     text = samples.noise(sum(literals for literals, _, _ in spelled) + spare)
     expected = expand(spelled, text)
-    assert rigs.undo(REPEATS, side_of(spelled), text, len(expected), **means) == expected
+    assert rigs.undo(Stage.LZ77, side_of(spelled), text, len(expected), **means) == expected
 
 
 @st.composite
@@ -61,7 +62,7 @@ def test_undo_equals_the_definition_across_chunks_in_ram_and_on_disk(spelled, sp
 
 
 def test_a_repeat_may_overlap_itself():
-    assert rigs.undo(REPEATS, side_of([(3, 3, 2)]), b"ban!", 7) == b"banana!"
+    assert rigs.undo(Stage.LZ77, side_of([(3, 3, 2)]), b"ban!", 7) == b"banana!"
 
 
 @pytest.mark.parametrize("count", [triples.GROUP, triples.GROUP + 1, 2 * triples.GROUP + 5])
@@ -93,7 +94,7 @@ def test_positions_and_distances_have_forty_bits():
 )
 def test_triples_that_do_not_fit_are_refused(spelled, text, size, message):
     with pytest.raises(BWZError, match=message):
-        rigs.undo(REPEATS, side_of(spelled), text, size)
+        rigs.undo(Stage.LZ77, side_of(spelled), text, size)
 
 
 @pytest.mark.parametrize(
@@ -110,12 +111,12 @@ def test_lists_that_are_no_triples_are_refused(lists):
     numbers = np.array([number for one in lists.values() for number in one])
     bounds = np.cumsum([0, *(len(lists.get(index, [])) for index in range(17))])
     with pytest.raises(BWZError, match="do not spell"):
-        rigs.undo(REPEATS, b"\1" + write_lists(numbers, bounds), b"ban", 6)
+        rigs.undo(Stage.LZ77, b"\1" + write_lists(numbers, bounds), b"ban", 6)
 
 
 def test_a_triple_after_the_end_of_the_frame_is_refused():
     with pytest.raises(BWZError, match="side has"):
-        rigs.undo(REPEATS, side_of([(3, 3, 2)]) * 2, b"ban", 6)
+        rigs.undo(Stage.LZ77, side_of([(3, 3, 2)]) * 2, b"ban", 6)
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)
@@ -181,12 +182,12 @@ def test_a_full_array_costs_repeats_but_no_data(monkeypatch, limit):
 
 
 def test_a_false_hit_is_never_taken_on_trust(monkeypatch):
-    real = search._seeds.look_up
+    real = search._anchors.look_up
 
     def look_up(seeds, *rest):
         hits = real(seeds, *rest)
         seeds[:hits] -= np.uint64(1)
         return hits
 
-    monkeypatch.setattr(search._seeds, "look_up", look_up)
+    monkeypatch.setattr(search._anchors, "look_up", look_up)
     assert rigs.round_trip(samples.noise(50_000) * 2)[0] == []

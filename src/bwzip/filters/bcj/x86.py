@@ -8,27 +8,33 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bwzip.filters import _rewrite, stretches
+from bwzip.filters import stretches
+from bwzip.filters.bcj import _x86
+from bwzip.filters.interface import Filtered
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.filters import MAX_SPANS, X86_ADDRESSES
+from bwzip.levels import Level
 from bwzip.runtime.arrays import KIB, Array, Bytes, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
 
-MAX_SPANS = 256  # In one stretch.
-ADDRESSES = 1 << 29
 _LEAST_VOTES = 24  # Fewer in a stretch would not pay for its side data.
 
 
-def apply(raw: Tape, job: Job, share: float) -> tuple[Tape, Tape] | None:
+def memory(size: int, level: Level) -> int:
+    return stretches.memory(size)
+
+
+def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
     """Return the side data and the rewritten `raw`, or leave it alone if that would not pay."""
     if not stretches.pays(lambda chunk: int(_spans(chunk)[:, 3].sum()), raw, job, share):
-        return None
+        return Filtered(None, raw)
     return stretches.rewrite(_make_absolute, _with_origins(raw.drain()), raw.size, job)
 
 
 def _spans(chunk: Bytes) -> Array:
     spans = np.empty((len(chunk) // (4 * KIB) + 1, 4), np.int64)
-    spans = spans[: _rewrite.find_code(chunk, spans)]
+    spans = spans[: _x86.find_code(chunk, spans)]
     return spans if spans[:, 3].sum() >= _LEAST_VOTES else spans[:0]
 
 
@@ -41,7 +47,7 @@ def _with_origins(chunks: Iterable[Bytes]) -> Iterator[tuple[Bytes, int]]:
 
 
 def _origin(chunk: Bytes, start: int, end: int, earlier: int) -> int:
-    found = _rewrite.last_header(chunk[start:end])
+    found = _x86.last_header(chunk[start:end])
     return earlier if found < 0 else start + found
 
 
@@ -51,8 +57,8 @@ def _make_absolute(item: tuple[Bytes, int]) -> tuple[bytes, Bytes]:
     fields, searched, position = [len(spans)], 0, 0
     for start, end, operands, _ in spans.tolist():
         origin = _origin(chunk, searched, start, origin)
-        address = (start - origin) % ADDRESSES
-        _rewrite.move_addresses(text[start:end], address, operands, 1)
+        address = (start - origin) % X86_ADDRESSES
+        _x86.move_addresses(text[start:end], address, operands, 1)
         fields += start - position, end - start, address, operands
         searched, position = start, end
     return b"".join(map(varint, fields)), text
@@ -66,7 +72,7 @@ def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
             for _ in range(side.varint("span_count", 0, MAX_SPANS)):
                 start = end + side.varint("span_gap", 0, len(chunk) - end)
                 end = start + side.varint("span_size", 1, len(chunk) - start)
-                address = side.varint("address", 0, ADDRESSES - 1)
+                address = side.varint("address", 0, X86_ADDRESSES - 1)
                 operands = side.varint("operands", 0, 1)
-                _rewrite.move_addresses(chunk[start:end], address, operands, -1)
+                _x86.move_addresses(chunk[start:end], address, operands, -1)
         yield chunk

@@ -8,37 +8,44 @@ from collections.abc import Iterator
 import numpy as np
 
 from bwzip.errors import BWZError
-from bwzip.filters import _rewrite, stretches
+from bwzip.filters import stretches
+from bwzip.filters.interface import Filtered
+from bwzip.filters.lines import _folds
 from bwzip.filters.numbers import read_lists, write_lists
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.filters import MAX_FOLDS
+from bwzip.levels import Level
 from bwzip.runtime.arrays import Array, Bytes, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
 
-MAX_FOLDS = 1 << 15  # In one stretch.
 _LEAST_BREAKS = 64  # Fewer in a stretch would not pay for its tables.
 
 
-def apply(raw: Tape, job: Job, share: float) -> tuple[Tape, Tape] | None:
+def memory(size: int, level: Level) -> int:
+    return stretches.memory(size)
+
+
+def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
     """Return the side data and what remains of `raw`, or leave it alone if that would not pay."""
-    if not stretches.pays(lambda chunk: int(_folds(chunk)[:, 1].sum()), raw, job, share):
-        return None
+    if not stretches.pays(lambda chunk: int(_find(chunk)[:, 1].sum()), raw, job, share):
+        return Filtered(None, raw)
     return stretches.rewrite(_unfold, raw.drain(), raw.size, job)
 
 
-def _folds(chunk: Bytes) -> Array:
+def _find(chunk: Bytes) -> Array:
     folds = np.empty((min(len(chunk) // 32 + 1, MAX_FOLDS), 4), np.int64)
-    folds = folds[: _rewrite.find_folds(chunk, folds)]
+    folds = folds[: _folds.find_folds(chunk, folds)]
     return folds if folds[:, 1].sum() >= _LEAST_BREAKS else folds[:0]
 
 
 def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
     """Return a stretch's side data and its text."""
-    folds = _folds(chunk)
+    folds = _find(chunk)
     if not len(folds):
         return varint(0), chunk
     text = empty(len(chunk))
-    text = text[: _rewrite.unfold(chunk, folds, text)]
+    text = text[: _folds.unfold(chunk, folds, text)]
     shapes = np.where(np.diff(folds[:, 2], prepend=0), folds[:, 2], 0)
     lists = write_lists(np.append(folds[:, 3], shapes), np.arange(3) * len(folds))
     return varint(len(chunk) - len(text)) + lists, text
@@ -65,6 +72,6 @@ def _fold(side: Cursor, text: Bytes, size: int) -> Bytes:
     if (shapes < 2).any():
         raise BWZError("a shape has a width of 0")
     chunk = empty(size)
-    if not _rewrite.fold(text, skipped, shapes, chunk):
+    if not _folds.fold(text, skipped, shapes, chunk):
         raise BWZError("the folds do not match the text and removed")
     return chunk

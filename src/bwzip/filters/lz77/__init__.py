@@ -6,10 +6,14 @@ from itertools import chain
 
 import numpy as np
 
-from bwzip.filters import _side, search, stretches
-from bwzip.filters.history import History, page_size
-from bwzip.filters.triples import read_groups, write_groups
+from bwzip.filters import stretches
+from bwzip.filters.interface import Filtered
+from bwzip.filters.lz77 import _triples, search
+from bwzip.filters.lz77.history import History, page_size
+from bwzip.filters.lz77.triples import read_groups, write_groups
+from bwzip.filters.randomness import DEFLATE_UNLESS_EVEN
 from bwzip.format.fields import Cursor
+from bwzip.levels import Level
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, DEFLATE, Tape
@@ -17,9 +21,25 @@ from bwzip.runtime.scratch import CHUNK, DEFLATE, Tape
 _OVERHEAD = 512  # Bits. About what the step and its tables cost.
 # By effort: a gain of under one bit in so many bytes is not worth keeping a history to undo it.
 _LEAST_SHARE = (128, 128, 128, 4096)
+_LEFTOVER = 8  # Chunks of freed memory that malloc may still hold after the search.
 
 
-def apply(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, Iterator[Bytes]]:
+def memory(size: int, level: Level) -> int:
+    return search.memory(size, level.effort, 1)
+
+
+def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
+    size = raw.size
+    side, chunks = _search(raw, level.effort, job, share)
+    text = job.tape(DEFLATE_UNLESS_EVEN)
+    threads = job.threads_within(job.free // 4, 3 * CHUNK)
+    with job.reserve((3 * threads + 5 + _LEFTOVER) * min(size, CHUNK)):
+        for chunk in job.map("filter", text.prepare, chunks, threads):
+            text.commit(chunk)
+    return Filtered(side, text)
+
+
+def _search(raw: Tape, effort: int, job: Job, share: float) -> tuple[Tape | None, Iterator[Bytes]]:
     """Return the side data, or None if the filter does not pay, and the bytes that remain.
 
     These come in whole chunks, and free `raw` as they are pulled.
@@ -61,7 +81,7 @@ def _literals(frame: Tape, spans: Tape) -> Iterator[Bytes]:
     buffer = empty(min(CHUNK, frame.size))
     for chunk, edges in zip(rechunk(frame.drain(), CHUNK), spans.drain(), strict=True):
         if len(edges):
-            chunk = buffer[: _side.gather(chunk, edges.view(np.int32).reshape(-1, 2), buffer)]
+            chunk = buffer[: _triples.gather(chunk, edges.view(np.int32).reshape(-1, 2), buffer)]
         yield chunk
 
 
@@ -82,7 +102,7 @@ def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
                 copies = _copies(repeats, base, filled, stop)
                 _copy_far(copies, history, {base // CHUNK - 1: previous}, base, chunk)
             count = stop - filled - int((copies[:, 1] - copies[:, 0]).sum())
-            _side.fill(stretches.read(text, literals[:count]), copies, filled, chunk[:stop])
+            _triples.fill(stretches.read(text, literals[:count]), copies, filled, chunk[:stop])
             filled = stop
         if base + CHUNK < size:
             history.append(chunk)
@@ -114,4 +134,4 @@ def _copy_far(
     far = copies.take(rows[np.argsort(sources[rows])], axis=0)
     starts, ends = (base - far[:, 2] + far[:, column] for column in (0, 1))
     for part, position, window in history.windows(starts, ends, at_hand):
-        _side.copy_far(window, position - base, far[part], chunk)
+        _triples.copy_far(window, position - base, far[part], chunk)

@@ -55,16 +55,6 @@ def count_familiar(const uint8_t[::1] sample, int shift, uint32_t[::1] table):
     return familiar
 
 
-def count_pairs(const uint8_t[::1] chunk, Py_ssize_t step, uint32_t[::1] counts):
-    """Add the first 256 pairs of neighbouring bytes in every `step` to the 2**16 `counts`."""
-    cdef Py_ssize_t i, start = 1
-    with nogil:
-        while start < chunk.shape[0]:
-            for i in range(start, min(start + 256, chunk.shape[0])):
-                counts[chunk[i] << 8 | chunk[i - 1]] += 1
-            start += step
-
-
 def sow_sparse(const uint8_t[::1] chunk, int spacing, uint64_t far_spacing, uint64_t[::1] seeds):
     """Write seeds at places that the bytes choose, so that copies have theirs in the same places.
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters import _seeds
-from bwzip.filters.survey import ONE, Survey
+from bwzip.filters.lz77 import _anchors
+from bwzip.filters.lz77.survey import ONE, Survey
 from bwzip.runtime.arrays import Array, Bytes
 
 BIT = 64  # Costs are in 64ths of a bit.
@@ -73,7 +73,7 @@ def worth_of(chunk: Bytes, rules: Rules, seen: Bytes) -> Array:
     worth = np.zeros(len(chunk) // CELL + 2, np.int32)
     if rules.string:
         table = np.zeros(1 << 19, np.uint8)
-        _seeds.price_by_strings(chunk, rules.string, table, rules.prices, worth[1:])
+        _anchors.price_by_strings(chunk, rules.string, table, rules.prices, worth[1:])
     else:
-        _seeds.price_by_seeds(seen, rules.prices, worth[1:])
+        _anchors.price_by_seeds(seen, rules.prices, worth[1:])
     return worth.cumsum(out=worth)

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters import _parse, _seeds
-from bwzip.filters.history import History
-from bwzip.filters.prices import BIT, CELL, Rules, rules_for, worth_of
-from bwzip.filters.survey import survey
+from bwzip.filters.lz77 import _anchors, _parse
+from bwzip.filters.lz77.history import History
+from bwzip.filters.lz77.prices import BIT, CELL, Rules, rules_for, worth_of
+from bwzip.filters.lz77.survey import survey
 from bwzip.runtime.arrays import MIB, Array, Bytes, allocate
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK
@@ -94,7 +94,7 @@ def parses(
 
     def look_up(sown: _Sown) -> _Sown:
         with job.timed("filter"):
-            hits = _seeds.look_up(sown.seeds, sown.base, table, sown.seen)
+            hits = _anchors.look_up(sown.seeds, sown.base, table, sown.seen)
             return sown._replace(seeds=sown.seeds[:hits])
 
     def parse(sown: _Sown) -> Parse:
@@ -107,7 +107,7 @@ def parses(
 
 
 def _kinds(spacing: int, far_spacing: int) -> Array:
-    """For each kind of seed in _seeds.pyx: its length, and how far from it a match is followed."""
+    """For each kind of seed in _anchors.pyx: its length, and how far from it a match is followed."""
     short, long, dense = (32, 16 * spacing), (4 * spacing, 32 * spacing), (6, 256)
     far = 4 * spacing, min(8 * far_spacing, CHUNK)
     return np.array([short, long, far, dense], np.int32)
@@ -117,9 +117,9 @@ def _sow(chunk: Bytes, rules: Rules, spacing: int, far_spacing: int) -> Array:
     sparse = 3 * (len(chunk) // (spacing // 4) + 1)
     dense = min(len(chunk), _DENSE_SEEDS) if rules.dense else 0
     seeds: Array = _rows(1, sparse + dense)[0].view(np.uint64)
-    count = _seeds.sow_sparse(chunk, spacing, far_spacing, seeds)
+    count = _anchors.sow_sparse(chunk, spacing, far_spacing, seeds)
     if rules.dense:
-        count += _seeds.sow_dense(chunk, *rules.dense, seeds[count : count + dense])
+        count += _anchors.sow_dense(chunk, *rules.dense, seeds[count : count + dense])
     return seeds[:count]
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters import _seeds
+from bwzip.filters.lz77 import _anchors
 from bwzip.native._counts import add_counts
 from bwzip.runtime.arrays import KIB, Array, Bytes
 
@@ -32,7 +32,7 @@ def survey(chunk: Bytes) -> Survey:
     entropy = int((counts * (_log2(counts.sum()) - _log2(counts))).sum()) // len(sample)
     # Strings of 24 bits seldom meet by chance in a sample of this size.
     shift = min(max(64 * entropy // (24 * ONE), 2), 16)
-    familiar = _seeds.count_familiar(sample, shift, np.zeros(1 << 16, np.uint32))
+    familiar = _anchors.count_familiar(sample, shift, np.zeros(1 << 16, np.uint32))
     return Survey(entropy, ONE - ONE * familiar // len(sample), zeros)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from bwzip.errors import BWZError
-from bwzip.filters import _side
+from bwzip.filters.lz77 import _triples
 from bwzip.filters.numbers import read_lists, write_lists
 from bwzip.format.fields import Cursor, varint
 from bwzip.runtime.arrays import Array, Bytes, as_bytes
@@ -47,11 +47,11 @@ def _joined(batches: list[Array]) -> Array:
 def _write_group(repeats: Array, position: int) -> Bytes:
     starts, ends, distances = repeats.T
     triples = np.column_stack([starts - np.append(position, ends[:-1]), ends - starts, distances])
-    bounds = np.zeros(_side.LISTS + 1, np.int64)
-    _side.spell(triples, None, bounds[1:])
+    bounds = np.zeros(_triples.LISTS + 1, np.int64)
+    _triples.spell(triples, None, bounds[1:])
     bounds = bounds.cumsum()
     numbers = np.empty(bounds[-1], np.int64)
-    _side.spell(triples, numbers, bounds.copy())
+    _triples.spell(triples, numbers, bounds.copy())
     return as_bytes(varint(len(triples)) + write_lists(numbers, bounds))
 
 
@@ -74,8 +74,8 @@ def read_groups(cursor: Cursor, size: int) -> Iterator[Array]:
 
 def _read_triples(cursor: Cursor) -> Array:
     count = cursor.varint("triple_count", 1, GROUP)
-    numbers, bounds = read_lists(cursor, _side.LISTS, 4 * count)
+    numbers, bounds = read_lists(cursor, _triples.LISTS, 4 * count)
     triples = np.empty((count, 3), np.int64)
-    if not _side.unspell(numbers, bounds, triples):
+    if not _triples.unspell(numbers, bounds, triples):
         raise BWZError("the lists do not spell triple_count triples")
     return triples

@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def count_pairs(chunk: Bytes, step: int, counts: Array) -> None: ...

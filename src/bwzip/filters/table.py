@@ -1,0 +1,30 @@
+"""The table of filters, in the order in which they are applied.
+
+A new filter is a module as in `interface.py`, a row here, a section of docs/format.md and its
+golden files. A module is imported when a frame first needs it, so the others cost no start-up time.
+"""
+
+import importlib
+from typing import NamedTuple, cast
+
+from bwzip.filters.interface import Filter
+from bwzip.format.constants import Stage
+from bwzip.runtime.arrays import KIB, MIB
+
+
+class Row(NamedTuple):
+    module: str  # Within `bwzip.filters`.
+    first_level: int  # Lower levels don't try the filter.
+    smallest: int  # It is not tried on fewer bytes, where it could hardly pay for its side data.
+    undo_memory: int  # The most that `undo` allocates, apart from tapes.
+    time: int  # How long `apply` takes beside the others, for the report of progress.
+
+    def load(self) -> Filter:
+        return cast(Filter, importlib.import_module(f"bwzip.filters.{self.module}"))
+
+
+FILTERS: dict[int, Row] = {
+    Stage.LINES: Row("lines", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=1),
+    Stage.X86_BCJ: Row("bcj.x86", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=1),
+    Stage.LZ77: Row("lz77", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=6),
+}
