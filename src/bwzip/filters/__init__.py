@@ -92,5 +92,5 @@ def _rows_to_try(size: int, level: Level) -> dict[int, Row]:
     return {
         number: row
         for number, row in FILTERS.items()
-        if level.number >= row.first_level and size >= row.smallest
+        if level >= LEVELS[row.first_level] and size >= row.smallest
     }

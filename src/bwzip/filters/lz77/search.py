@@ -107,7 +107,7 @@ def parses(
 
 
 def _kinds(spacing: int, far_spacing: int) -> Array:
-    """For each kind of seed in _anchors.pyx: its length, and how far from it a match is followed."""
+    """For each kind of anchor: its length, and how far from it a match is followed."""
     short, long, dense = (32, 16 * spacing), (4 * spacing, 32 * spacing), (6, 256)
     far = 4 * spacing, min(8 * far_spacing, CHUNK)
     return np.array([short, long, far, dense], np.int32)
