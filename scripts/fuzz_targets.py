@@ -20,6 +20,7 @@ import bwzip
 from bwzip import coding, filters, frame, index, inversion
 from bwzip.container import listing, records
 from bwzip.format.checksums import checksums_size
+from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.inversion import tables
 from bwzip.inversion.lookup import invert_by_packed_lookup
@@ -186,7 +187,7 @@ def _decode(model: int, data: bytes) -> None:
 def _sides(number: int) -> Iterator[bytes]:
     for text in _filtered_texts():
         with _job() as job:
-            steps, tape = filters.apply(write_tape([as_bytes(text)], job), 3, job, 1)
+            steps, tape = filters.apply(write_tape([as_bytes(text)], job), LEVELS[9], job, 1)
             inner, sizes = _joined(tape), [len(text), *(step.size for step in steps)]
             for step, size in zip(steps[::-1], sizes[-2::-1], strict=True):
                 if step.number == number and step.size < 12 * KIB:
@@ -264,7 +265,7 @@ def _round_trip(data: bytes) -> None:
 
 
 _MODELS = {"fast": coding.FAST, "default": coding.DEFAULT, "strong": coding.STRONG}
-_FILTERS = {"lines": filters.LINES, "repeats": filters.REPEATS, "addresses": filters.ADDRESSES}
+_FILTERS = {"lines": Stage.LINES, "lz77": Stage.LZ77, "x86": Stage.X86_BCJ}
 
 TARGETS = {
     "reader": Target(_read, _streams),

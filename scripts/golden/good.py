@@ -12,7 +12,8 @@ import bwzip
 from bwzip import index
 from bwzip.coding import chunks
 from bwzip.container.records import parse_header
-from bwzip.filters import stretches, triples
+from bwzip.filters import stretches
+from bwzip.filters.lz77 import triples
 from bwzip.format.fields import Cursor
 from bwzip.frame import stages
 from bwzip.runtime.arrays import as_bytes

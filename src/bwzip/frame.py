@@ -45,7 +45,7 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     from bwzip import transform
 
     small = raw.read(0) if len(raw) == 1 else None
-    steps, text = filters.apply(raw, level.effort, job, _FILTERING)
+    steps, text = filters.apply(raw, level, job, _FILTERING)
     size = text.size
     if not size or filters.is_random(text, job):
         last = _stored(text.drain())
@@ -70,9 +70,8 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
     cursor = Cursor(body.drain(), body.size)
     checksums, steps, sizes, model = _read_recipe(cursor, size, job)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(
-            job.reserve(min(size, CHECKSUM_INTERVAL) + len(steps) * filters.UNDO_MEMORY)
-        )
+        undoing = filters.undo_memory(step.number for step in steps)
+        stack.enter_context(job.reserve(min(size, CHECKSUM_INTERVAL) + undoing))
         if model == Stage.STORED:
             text = cursor.pieces(sizes[-1], "stored")
         else:
@@ -140,7 +139,7 @@ def memory_to_encode(size: int, level: Level) -> int:
     from bwzip import transform
 
     sorting = size + transform.memory(size) + coding.memory(size, level.model)
-    return max(filters.memory(size, level.effort), sorting) + CHUNK
+    return max(filters.memory(size, level), sorting) + CHUNK
 
 
 def memory_to_decode(size: int, body_size: int) -> int:
@@ -148,7 +147,7 @@ def memory_to_decode(size: int, body_size: int) -> int:
     from bwzip import inversion
 
     model = max(coding.memory(size, model) for model in coding.MODELS)
-    undoing = len(filters.FILTERS) * filters.UNDO_MEMORY + size
+    undoing = filters.undo_memory(filters.FILTERS) + size
     return (
         body_size + model + inversion.memory(size) + undoing + min(size, CHECKSUM_INTERVAL) + size
     )
