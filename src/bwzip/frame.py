@@ -60,6 +60,11 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     return body
 
 
+def store(raw: Tape, checksums: bytes, job: Job) -> Tape:
+    """As `encode`, with no stage but the stored bytes. This imports nothing."""
+    return write_tape(chain([as_bytes(checksums)], _stored(raw.drain())), job)
+
+
 def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
     """Yield the `size` bytes of a frame as their checksums confirm them. `body` is consumed.
 

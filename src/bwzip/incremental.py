@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from bwzip.container.reader import Reader
 from bwzip.levels import DEFAULT_LEVEL
-from bwzip.options import Folder, Options, Size
+from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline.decoder import Decoder
 from bwzip.pipeline.encoder import Encoder
 from bwzip.runtime.arrays import Bytes, allocate, as_bytes
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
-class _Outbox:
+class _OutputBuffer:
     """Collects what an encoder writes until it is returned."""
 
     def __init__(self) -> None:
@@ -43,14 +43,20 @@ class BWZCompressor:
         threads: int | None = None,
         temp_dir: Folder | None = None,
         frame_size: Size | None = None,
+        searchable: bool = False,
     ) -> None:
         options = Options.of(
-            compresslevel, memory=memory, threads=threads, temp_dir=temp_dir, frame_size=frame_size
+            compresslevel,
+            memory=memory,
+            threads=threads,
+            temp_dir=temp_dir,
+            frame_size=frame_size,
+            searchable=searchable,
         )
         self._lock = threading.Lock()
         self._flushed = False
-        self._outbox = _Outbox()
-        self._encoder = Encoder(self._outbox.write, options)
+        self._output = _OutputBuffer()
+        self._encoder = Encoder(self._output.write, options)
 
     def compress(self, data: "ReadableBuffer", /) -> bytes:
         """Take more data, and return whatever part of the stream is ready, often nothing."""
@@ -58,7 +64,15 @@ class BWZCompressor:
             if self._flushed:
                 raise ValueError("Compressor has been flushed")
             self._encoder.write(as_bytes(data))
-            return self._outbox.take()
+            return self._output.take()
+
+    def end_frame(self) -> bytes:
+        """End the frame, and return the rest of what a reader needs for all the data so far."""
+        with self._lock:
+            if self._flushed:
+                raise ValueError("Compressor has been flushed")
+            self._encoder.end_frame()
+            return self._output.take()
 
     def flush(self) -> bytes:
         """Return the rest of the stream. The object can't be used afterwards."""
@@ -67,14 +81,14 @@ class BWZCompressor:
                 raise ValueError("Repeated call to flush()")
             self._flushed = True
             self._encoder.finish()
-            return self._outbox.take()
+            return self._output.take()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("cannot pickle 'BWZCompressor' object")
 
     def __del__(self) -> None:
         if hasattr(self, "_encoder"):
-            self._encoder.close(patience=0)
+            self._encoder.close(timeout=0)
 
 
 class BWZDecompressor:
@@ -85,11 +99,19 @@ class BWZDecompressor:
     def __init__(
         self,
         *,
+        max_size: Size | None = None,
         memory: Size | None = None,
         threads: int | None = None,
         temp_dir: Folder | None = None,
+        inversion: Inversion = "auto",
     ) -> None:
-        options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+        options = Options.of(
+            memory=memory,
+            threads=threads,
+            temp_dir=temp_dir,
+            inversion=inversion,
+            max_size=max_size,
+        )
         self._lock = threading.Lock()
         self._piece: Bytes = allocate(0)  # Decoded, but not yet returned.
         self._unused_data = b""
@@ -150,4 +172,4 @@ class BWZDecompressor:
 
     def __del__(self) -> None:
         if hasattr(self, "_decoder"):
-            self._decoder.close(patience=0)
+            self._decoder.close(timeout=0)

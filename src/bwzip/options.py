@@ -4,14 +4,15 @@ import operator
 import os
 import re
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Literal, Self, TypeAlias, get_args
 
 from bwzip.format.constants import MAX_FRAME
-from bwzip.levels import DEFAULT_LEVEL, LEVELS
+from bwzip.levels import DEFAULT_LEVEL, LEVELS, Level
 from bwzip.runtime import machine
 
 Size: TypeAlias = int | str
 Folder: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+Inversion: TypeAlias = Literal["auto", "scan"]
 
 MIN_MEMORY = 128 << 20
 
@@ -36,13 +37,16 @@ def parse_size(size: Size) -> int:
 
 @dataclass(frozen=True)
 class Options:
-    """Build these with `of`. Only `level` and `frame_size` shape the output."""
+    """Build these with `of`. Only `level`, `frame_size` and `searchable` shape the output."""
 
     level: int
     memory: int
     threads: int
     temp_dir: str
     frame_size: int
+    searchable: bool = False
+    inversion: Inversion = "auto"
+    max_size: int | None = None
 
     @classmethod
     def of(
@@ -53,17 +57,30 @@ class Options:
         threads: int | None = None,
         temp_dir: Folder | None = None,
         frame_size: Size | None = None,
+        searchable: bool = False,
+        inversion: Inversion = "auto",
+        max_size: Size | None = None,
     ) -> Self:
         level = operator.index(level)
         if level not in LEVELS:
             raise ValueError("compresslevel must be between 1 and 9")
+        if inversion not in get_args(Inversion):
+            raise ValueError(f"inversion must be 'auto' or 'scan', not {inversion!r}")
         return cls(
             level=level,
             memory=_memory(memory),
             threads=_threads(threads),
             temp_dir=_temp_dir(temp_dir),
             frame_size=_frame_size(frame_size, level),
+            searchable=bool(searchable),
+            inversion=inversion,
+            max_size=None if max_size is None else parse_size(max_size),
         )
+
+    @property
+    def recipe(self) -> Level:
+        """What the frames are encoded with."""
+        return LEVELS[self.level]
 
 
 def _memory(memory: Size | None) -> int:

@@ -12,8 +12,8 @@ from bwzip.runtime.arrays import MIB
 def test_frames_side_by_side_share_all_threads_and_a_large_one_gets_two(threads, need, shares):
     options = Options.of(memory="1G", threads=threads)
     plan = budget.plan(options, need * MIB, incoming=32 * MIB)
-    assert sorted(plan.threads(options, number) for number in range(plan.lanes)) == shares
-    assert max(plan.slots, 1) * plan.memory <= budget.working_memory(options)
+    assert sorted(plan.threads(options, number) for number in range(plan.workers)) == shares
+    assert max(plan.queued, 1) * plan.memory <= budget.working_memory(options)
 
 
 @pytest.mark.parametrize(
@@ -23,9 +23,14 @@ def test_frames_side_by_side_share_all_threads_and_a_large_one_gets_two(threads,
 def test_frames_share_the_budget_only_if_each_fits(threads, need, expected):
     options = Options.of(memory=1148 * MIB, threads=threads)
     plan = budget.plan(options, need * MIB, incoming=100 * MIB)
-    assert (plan.slots, plan.lanes, plan.memory // MIB) == expected
+    assert (plan.queued, plan.workers, plan.memory // MIB) == expected
 
 
 def test_frames_in_a_row_use_every_thread_once():
     options = Options.of(threads=8)
-    assert [budget.Plan(3, 3, 0).threads(options, number) for number in range(4)] == [2, 3, 3, 2]
+    assert [budget.FramePlan(3, 3, 0).threads(options, number) for number in range(4)] == [
+        2,
+        3,
+        3,
+        2,
+    ]

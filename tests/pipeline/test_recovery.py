@@ -44,7 +44,7 @@ def test_a_flip_outside_the_frames_loses_none_of_them():
     for position in [*range(4), *range(AT[3], len(DATA) + 4)]:
         kept, losses = rescue(forge.flip(data, position))
         assert kept == A + B + C + b"otherstream"
-        assert losses in ([], [Loss(80, None)])
+        assert losses in ([], [Loss(80, None, followed=True)])
 
 
 def test_every_truncation_keeps_the_whole_frames_and_reports_the_rest():
@@ -66,7 +66,12 @@ def test_a_stream_is_found_after_every_truncation_of_a_coded_one():
 
 def test_streams_with_damaged_end_records_are_all_found():
     broken = forge.flip(DATA, AT[3] + 3)
-    assert rescue(broken * 2) == ((A + B + C) * 2, [Loss(80, None), Loss(160, None)])
+    assert rescue(broken * 2) == ((A + B + C) * 2, [Loss(80, None, followed=True), Loss(160, None)])
+
+
+def test_a_cut_stream_between_two_whole_ones_is_a_gap_of_unknown_length():
+    gap = Loss(41, None, followed=True)
+    assert rescue(OTHER + DATA[: AT[1]] + OTHER) == (b"otherstream" + A + b"otherstream", [gap])
 
 
 def test_losses_count_through_joined_streams():

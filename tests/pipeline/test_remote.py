@@ -98,7 +98,7 @@ def test_each_frame_is_one_task_and_few_are_in_flight(packed):
 
 
 def test_the_budget_and_the_folder_apply_to_each_task(monkeypatch, packed):
-    def job(memory, threads, folder):
+    def job(memory, threads, folder, **keywords):
         seen.append((memory >> 20, threads, folder))
         return real(memory, threads, folder)
 

@@ -62,7 +62,7 @@ class Listing:
 
 def list_frames(source: Source) -> Listing | None:
     """Return the listing, unless only reading from the front can tell what the source holds."""
-    if endings := find_endings(source):
+    if endings := find_endings(source, source.measure()):
         with _staying(source), contextlib.suppress(BWZError):
             return Listing(source, endings)
     return None
@@ -71,7 +71,7 @@ def list_frames(source: Source) -> Listing | None:
 def summarize(file: Readable) -> Summary:
     """Count what a file holds without decoding it. One that can't seek is read to its end."""
     source = Source(file)
-    if endings := find_endings(source):
+    if endings := find_endings(source, source.size()):
         with _staying(source), contextlib.suppress(BWZError):
             frames = sum(1 for ending in endings for _ in _frames(source, ending))
             size = sum(ending.header.start for ending in endings)
@@ -79,9 +79,9 @@ def summarize(file: Readable) -> Summary:
     return _skim(source)  # This also finds the right words for any damage.
 
 
-def find_endings(source: Source) -> list[Ending]:
+def find_endings(source: Source, size: int | None) -> list[Ending]:
     """Return the endings of all streams in order, or none if they don't account for the source."""
-    if not (size := source.size()):
+    if not size:
         return []
     with _staying(source):
         endings = []

@@ -2,5 +2,6 @@
 
 output         all that can lose a file: creating, syncing, renaming and deleting
 file_objects   reading and writing the file objects that a caller passes in
+wrappers       what can be known of a file object from its type
 unpacking      reading the data of gzip, bzip2 and xz
 """

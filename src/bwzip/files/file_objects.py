@@ -1,19 +1,23 @@
-"""The caller's file objects, which may not seek and may read or write fewer bytes than asked."""
+"""The caller's file objects, which may not seek and may read or write fewer bytes than asked.
 
+A source needs only `read`, and a target only `write`. Whatever else they offer is used with care.
+"""
+
+import contextlib
 import errno
 import io
 import os
 import select
 from typing import Any, Protocol, cast
 
+from bwzip.files import wrappers
 from bwzip.runtime.arrays import MIB, Bytes
 
 IO_SIZE = MIB
 
 _MAX_IDLE_WRITES = 100
-# Their files say that they can seek, but do so by decompressing everything, or fail on a pipe.
-_SEEK_BY_READING = {"gzip", "bz2", "lzma", "zipfile", "compression.zstd._zstdfile"}
-_KEEP_NOTHING = {"_io", "bwzip.cli.descriptors"}
+_KEEP_NOTHING = {"_io", "bwzip.cli.descriptors"}  # Modules whose files copy what they are given.
+_UNSUPPORTED = (AttributeError, NotImplementedError, OSError, TypeError, ValueError)
 
 
 class Readable(Protocol):
@@ -28,46 +32,50 @@ class Source:
     """Positions count from where the file stood at first."""
 
     def __init__(self, file: Readable) -> None:
-        self._file = cast(Any, file)  # All but `read` is optional.
-        self.seekable = bool(hasattr(self._file, "seekable") and self._file.seekable())
-        self._start: int = self._file.tell() if self.seekable else 0
+        self._file = cast(Any, file)
+        self.seekable, self._start = False, 0
+        with contextlib.suppress(*_UNSUPPORTED):
+            if all(layer.seekable() for layer in wrappers.layers(file)):
+                self.seekable, self._start = True, int(self._file.tell())
 
     def read(self, size: int = IO_SIZE) -> bytes:
         """Return up to `size` bytes, and none only at the end."""
-        while (data := self._file.read(size)) is None:
-            _wait(self._file, select.POLLIN)
+        while (data := self._read_now(size)) is None:
+            wait_until_ready(self._file, select.POLLIN)
         if isinstance(data, str):
             raise TypeError("the source must be opened in binary mode")
         return bytes(data)
 
-    def read_some(self, size: int) -> bytes:
+    def read_some(self, size: int = IO_SIZE) -> bytes:
         """As `read`, but don't wait for a pipe to deliver more once it has delivered something."""
         if not self.seekable and hasattr(self._file, "read1"):
-            try:
+            with contextlib.suppress(io.UnsupportedOperation):
                 # An empty result may only mean that a non-blocking file has nothing yet.
                 if (data := self._file.read1(size)) or not _is_non_blocking(self._file):
                     return bytes(data)
-            except io.UnsupportedOperation:
-                pass
         return self.read(size)
 
-    def is_ready(self, patience: float) -> bool:
-        """Say whether `read_some` is known not to block, after up to `patience` seconds."""
+    def is_ready(self, timeout: float) -> bool:
+        """Say whether `read_some` is known not to block, after up to `timeout` seconds."""
         if self.seekable:
-            return type(self._file).__module__ not in _SEEK_BY_READING
+            return True
         # Of any other file, a readable descriptor doesn't mean that a read will return.
-        is_plain = isinstance(self._file, io.RawIOBase | io.BufferedReader)
-        descriptor = _descriptor(self._file) if is_plain else None
-        return descriptor is not None and _poll(descriptor, select.POLLIN, patience)
+        descriptor = _descriptor(self._file) if wrappers.is_direct(self._file) else None
+        return descriptor is not None and _poll(descriptor, select.POLLIN, timeout)
 
     def size(self) -> int | None:
-        """The bytes from the start to the end, if that can be learnt without reading them."""
-        if not self.seekable or type(self._file).__module__ in _SEEK_BY_READING:
+        """The bytes from the start to the end, if asking is known to be cheap and harmless."""
+        is_cheap = isinstance(self._file, BufferFile) or wrappers.seeks_cheaply(self._file)
+        return self.measure() if is_cheap else None
+
+    def measure(self) -> int | None:
+        """As `size`, at any cost. This is for work in which the caller has asked for seeking."""
+        if not self.seekable:
             return None
         here = self._file.tell()
         try:
             self._file.seek(0, os.SEEK_END)
-        except (OSError, ValueError):  # As in /proc.
+        except _UNSUPPORTED:  # As in /proc.
             return None
         end: int = self._file.tell()
         self._file.seek(here)
@@ -88,8 +96,18 @@ class Source:
             size -= len(part)
         return b"".join(parts)
 
+    def _read_now(self, size: int) -> bytes | None:
+        try:
+            return cast(bytes | None, self._file.read(size))
+        except BlockingIOError:
+            if not wrappers.is_direct(self._file):  # It may have dropped what it had read.
+                raise
+            return None
+
 
 class Target:
+    """A non-blocking file is waited for, if it is known to tell how many bytes it took."""
+
     def __init__(self, file: Writable) -> None:
         self._file = cast(Any, file)
         # Any other file gets a copy, since it may keep what it is given.
@@ -99,20 +117,37 @@ class Target:
     def write(self, data: Bytes) -> None:
         done = idle = 0
         while done < len(data):
-            part = data[done : done + IO_SIZE]
-            count = self._file.write(part.data if self._takes_views else part.tobytes())
-            if count is None and isinstance(self._file, io.RawIOBase):
-                _wait(self._file, select.POLLOUT)
-                continue
-            # Many simple file objects write everything and return nothing.
-            done += count if isinstance(count, int) else len(part)
+            count = self._write_some(data[done : done + IO_SIZE])
+            done += count or 0
             idle = idle + 1 if count == 0 else 0
             if idle == _MAX_IDLE_WRITES:
                 raise OSError(errno.EIO, "the target accepts no more bytes")
 
     def flush(self) -> None:
-        if hasattr(self._file, "flush"):
-            self._file.flush()
+        while hasattr(self._file, "flush"):
+            try:
+                self._file.flush()
+                return
+            except BlockingIOError as error:
+                self._wait_after(error)
+
+    def _write_some(self, part: Bytes) -> int | None:
+        """Return how many bytes the file took, or None if it took none and has been waited for."""
+        try:
+            count = self._file.write(part.data if self._takes_views else part.tobytes())
+        except BlockingIOError as error:
+            self._wait_after(error)
+            return getattr(error, "characters_written", 0) or None
+        if count is None and isinstance(self._file, io.RawIOBase):
+            wait_until_ready(self._file, select.POLLOUT)
+            return None
+        # Many simple file objects write everything and return nothing.
+        return count if isinstance(count, int) else len(part)
+
+    def _wait_after(self, error: BlockingIOError) -> None:
+        if not wrappers.is_direct(self._file):  # A compressor would count other bytes than ours.
+            raise error
+        wait_until_ready(self._file, select.POLLOUT)
 
 
 class BufferFile(io.RawIOBase):
@@ -135,10 +170,17 @@ class BufferFile(io.RawIOBase):
         return self._position
 
 
+def wait_until_ready(file: object, event: int) -> None:
+    """Wait until a non-blocking file or descriptor has `select.POLLIN` or `select.POLLOUT`."""
+    if (descriptor := file if isinstance(file, int) else _descriptor(file)) is None:
+        raise BlockingIOError(errno.EAGAIN, "the file is not ready, and cannot be waited for")
+    _poll(descriptor, event, None)
+
+
 def _descriptor(file: Any) -> int | None:
     try:
         return int(file.fileno())
-    except (AttributeError, OSError):
+    except _UNSUPPORTED:
         return None
 
 
@@ -147,14 +189,7 @@ def _is_non_blocking(file: object) -> bool:
     return descriptor is not None and not os.get_blocking(descriptor)
 
 
-def _wait(file: object, event: int) -> None:
-    """Wait for a non-blocking file."""
-    if (descriptor := _descriptor(file)) is None:
-        raise BlockingIOError(errno.EAGAIN, "the file is not ready, and cannot be waited for")
-    _poll(descriptor, event, None)
-
-
 def _poll(descriptor: int, event: int, seconds: float | None) -> bool:
     poll = select.poll()
     poll.register(descriptor, event)
-    return bool(poll.poll(None if seconds is None else 1000 * seconds))
+    return bool(poll.poll(None if seconds is None else min(1000 * seconds, (1 << 31) - 1)))

@@ -11,31 +11,35 @@ SMALL_FRAME = 128 * KIB  # Up to here, threads cost more than they save.
 _LARGE_NEED = 224 * MIB
 
 
-class Plan(NamedTuple):
+class FramePlan(NamedTuple):
     """How frames of one size share the machine."""
 
-    slots: int  # Frames in flight beside the one being read; with none, reading waits.
-    lanes: int  # Those of them that are worked on at once.
+    queued: int  # Frames under way beside the one being read; with none, reading waits.
+    workers: int  # Those of them that are worked on at once.
     memory: int  # For each frame.
 
     def threads(self, options: Options, number: int) -> int:
-        """The threads of frame `number`. Any `lanes` frames in a row have them all together."""
-        return (options.threads + number % self.lanes) // self.lanes
+        """The threads of frame `number`. Any `workers` frames in a row have them all together."""
+        return (options.threads + number % self.workers) // self.workers
 
 
 def working_memory(options: Options) -> int:
     return options.memory - OVERHEAD
 
 
-def plan(options: Options, need: int, incoming: int) -> Plan:
+def one_at_a_time(options: Options) -> FramePlan:
+    return FramePlan(queued=0, workers=1, memory=working_memory(options))
+
+
+def plan(options: Options, need: int, incoming: int) -> FramePlan:
     """Plan for frames that take `incoming` bytes to hold and `need` bytes to process in RAM."""
     spare = working_memory(options) - incoming
-    # Slots beyond the lanes keep the threads busy while a finished frame waits for its turn.
-    slots = min(spare // need, 2 * options.threads)
-    if slots < 1 or options.threads == 1:
-        return Plan(slots=0, lanes=1, memory=working_memory(options))
-    lanes = options.threads // 2 if need >= _LARGE_NEED else options.threads
-    return Plan(slots, lanes=min(slots, lanes), memory=spare // slots)
+    # More frames than workers keep the threads busy while a finished frame waits for its turn.
+    queued = min(spare // need, 2 * options.threads)
+    if queued < 1 or options.threads == 1:
+        return one_at_a_time(options)
+    workers = options.threads // 2 if need >= _LARGE_NEED else options.threads
+    return FramePlan(queued, workers=min(queued, workers), memory=spare // queued)
 
 
 def count_passes(size: int, options: Options) -> int:

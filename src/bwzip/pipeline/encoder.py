@@ -4,14 +4,15 @@ Only the calling thread writes, so a slow target stops the work. After any error
 can be written.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 
 from bwzip import frame
 from bwzip.container.writer import Writer
 from bwzip.format.checksums import Checksums
 from bwzip.format.constants import MAX_FRAME
-from bwzip.levels import LEVELS
 from bwzip.options import Options
 from bwzip.pipeline import budget
 from bwzip.pipeline.frame_queue import FrameQueue, FrameTask, deserves_threads
@@ -23,7 +24,7 @@ from bwzip.runtime.scratch import CHUNK, Tape
 from bwzip.runtime.tape_writer import TapeWriter
 from bwzip.stats import Stats, StatsCollector
 
-_CRUMBS = 8 * KIB  # Smaller writes are gathered, since each costs more than compressing a line.
+_BUFFER_SIZE = 8 * KIB  # Smaller writes are gathered, since each costs more than coding a line.
 
 
 class EncodeTask(FrameTask):
@@ -36,122 +37,148 @@ class EncodeTask(FrameTask):
 
 
 class Encoder:
+    """`write` gets the bytes of the stream, and `after_frame` is called after each frame's."""
+
     def __init__(
         self,
         write: Callable[[Bytes], None],
         options: Options,
         progress: Progress | None = None,
         remote: Remote | None = None,
+        *,
+        after_frame: Callable[[], None] = lambda: None,
     ) -> None:
         if remote and options.frame_size == MAX_FRAME:
             raise ValueError("an executor needs frames that fit in memory, not frame_size='whole'")
         self._writer = Writer(write)
+        self._after_frame = after_frame
         self._options = options
-        self._level = LEVELS[options.level]
         self._progress = progress or Progress()
         self._remote = remote
         self._collector = StatsCollector()
-        if remote:
-            self._plan = remote.plan(options)
-        else:
-            need = frame.memory_to_encode(options.frame_size, self._level)
-            self._plan = budget.plan(options, need, incoming=options.frame_size)
-        self._queue: FrameQueue[EncodeTask] = FrameQueue(self._plan.lanes)
-        self._draft: EncodeTask | None = None  # The one that is being filled, and the crew's last.
+        self._queue: FrameQueue[EncodeTask] = FrameQueue()
+        self._filling: EncodeTask | None = None  # The frame that gets new bytes; last in the queue.
         self._frames = 0
-        self._crumbs = bytearray()
+        self._buffer = bytearray()
 
     @property
     def has_failed(self) -> bool:
         return self._queue.closed
 
+    @property
+    def waiting(self) -> int:
+        """The bytes that have been taken, and whose frames are not yet written."""
+        return len(self._buffer) + sum(task.raw.size for task in self._queue.tasks)
+
     def write(self, data: Bytes) -> None:
-        try:
-            self._queue.check()
-            if len(self._crumbs) + len(data) < min(_CRUMBS, self._options.frame_size):
-                self._crumbs += data.data
-                return
+        is_small = len(self._buffer) + len(data) < min(_BUFFER_SIZE, self._options.frame_size)
+        if is_small and self._queue.is_sound:
+            self._buffer += data.data
+            return
+        with self._working():
             self._take(data)
-            while len(self._queue.flights) > 1 and self._queue.flights[0].wait(0):
+            while len(self._queue.tasks) > 1 and self._queue.tasks[0].wait(0):
                 self._write_oldest()
-        except BaseException as error:
-            self._progress.stop()
-            self._queue.fail(error)
+
+    def end_frame(self) -> None:
+        """Write the frames of all the bytes so far, though the last one is not full."""
+        with self._working():
+            self._take()
+            if self._filling:
+                self._submit(self._filling, last=True)
+            self._write_until(0)
 
     def finish(self) -> Stats:
-        try:
-            self._queue.check()
-            self._take()
-            if self._draft:
-                self._submit(self._draft, last=True)
-            self._write_until(0)
+        self.end_frame()
+        with self._working():
             self._progress.finish()
             self._writer.finish()
-        except BaseException as error:
-            self._progress.stop()
-            self._queue.fail(error)
         self._collector.count(compressed=self._writer.offset)
         return self._collector.stats()
 
-    def close(self, patience: float | None = None) -> None:
+    def close(self, timeout: float | None = None) -> None:
         """Give up whatever is unfinished."""
         self._progress.stop()
-        self._queue.close(patience)
+        self._queue.close(timeout)
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[None]:
+        """Raise if a frame has failed, and give up the stream if the block fails."""
+        try:
+            self._queue.check()
+            yield
+        except BaseException as error:
+            self._progress.stop()
+            self._queue.fail(error)
+
+    @functools.cached_property
+    def _plan(self) -> budget.FramePlan:
+        if self._remote:
+            return self._remote.plan(self._options)
+        if sys.is_finalizing():
+            return budget.one_at_a_time(self._options)
+        size = self._options.frame_size
+        need = frame.memory_to_encode(size, self._options.recipe)
+        return budget.plan(self._options, need, incoming=size)
 
     def _take(self, *pieces: Bytes) -> None:
-        """Add the crumbs, and then `pieces`, to the frames."""
-        crumbs, self._crumbs = as_bytes(self._crumbs), bytearray()
-        for data in crumbs, *pieces:
+        """Add the buffer, and then `pieces`, to the frames."""
+        buffered, self._buffer = as_bytes(self._buffer), bytearray()
+        for data in buffered, *pieces:
             # A buffer that may change is read only once, or its checksums might not be its own.
             is_steady = isinstance(data.base, bytes)
             while len(data):
-                draft = self._draft_with_room()
-                room = min(self._options.frame_size - draft.raw.size, CHUNK)
+                task = self._task_with_room()
+                room = min(self._options.frame_size - task.raw.size, CHUNK)
                 part, data = data[:room] if is_steady else data[:room].copy(), data[room:]
-                draft.checksums.update(part)
-                draft.raw.write(part)
+                task.checksums.update(part)
+                task.raw.write(part)
                 self._progress.read(len(part))
 
-    def _draft_with_room(self) -> EncodeTask:
+    def _task_with_room(self) -> EncodeTask:
         # A full frame waits for one more byte, which shows that it is not the last.
-        if self._draft and self._draft.raw.size == self._options.frame_size:
-            self._submit(self._draft, last=False)
-        if not self._draft:
-            self._draft = EncodeTask(
-                Job(self._plan.memory, 1, self._options.temp_dir, self._collector)
-            )
-            self._queue.flights.append(self._draft)
-        return self._draft
+        if self._filling and self._filling.raw.size == self._options.frame_size:
+            self._submit(self._filling, last=False)
+        if not self._filling:
+            job = Job(self._plan.memory, 1, self._options.temp_dir, self._collector)
+            self._filling = EncodeTask(job)
+            self._queue.tasks.append(self._filling)
+        return self._filling
 
-    def _submit(self, draft: EncodeTask, *, last: bool) -> None:
-        job, size = draft.job, draft.raw.size
-        self._draft = None
+    def _submit(self, task: EncodeTask, *, last: bool) -> None:
+        job, size, plan = task.job, task.raw.size, self._plan
+        self._filling = None
         self._frames += 1
-        self._write_until(max(self._plan.slots, 1))
-        draft.report_to(self._progress.portion(size))
-        arguments = draft.raw.finish(), draft.checksums.digest(), self._level, job
+        self._write_until(max(plan.queued, 1))
+        task.report_to(self._progress.portion(size))
+        raw, checksums = task.raw.finish(), task.checksums.digest()
+        arguments = raw, checksums, self._options.recipe, job
         if self._remote:
-            self._queue.launch(draft, self._remote.encode(*arguments))
+            self._queue.launch(task, self._remote.encode(*arguments), plan.workers)
         elif deserves_threads(size):
-            lane = self._plan.threads(self._options, self._frames)
-            job.threads = self._options.threads if last else lane
-            if last and len(self._queue.flights) == 1:
+            share = plan.threads(self._options, self._frames)
+            job.threads = self._options.threads if last else share
+            if last and len(self._queue.tasks) == 1:
                 job.memory = budget.working_memory(self._options)
-            self._queue.launch(draft, functools.partial(frame.encode, *arguments))
+            self._queue.launch(task, functools.partial(frame.encode, *arguments), plan.workers)
         else:
             self._write_until(1)
-            self._write(draft, frame.encode(*arguments))
-        self._write_until(self._plan.slots)
+            # While the interpreter is torn down, the stages can no longer be imported.
+            is_too_late = sys.is_finalizing()
+            body = frame.store(raw, checksums, job) if is_too_late else frame.encode(*arguments)
+            self._write(task, body)
+        self._write_until(plan.queued)
 
-    def _write_until(self, in_flight: int) -> None:
-        while len(self._queue.flights) > in_flight:
+    def _write_until(self, under_way: int) -> None:
+        while len(self._queue.tasks) > under_way:
             self._write_oldest()
 
     def _write_oldest(self) -> None:
-        draft = self._queue.flights[0]
-        self._write(draft, draft.result())
+        task = self._queue.tasks[0]
+        self._write(task, task.result())
 
-    def _write(self, draft: EncodeTask, body: Tape) -> None:
-        self._writer.frame(draft.raw.size, body.drain(), body.size)
-        self._collector.count(frames=1, uncompressed=draft.raw.size)
-        self._queue.flights.popleft().land()
+    def _write(self, task: EncodeTask, body: Tape) -> None:
+        self._writer.frame(task.raw.size, body.drain(), body.size)
+        self._after_frame()
+        self._collector.count(frames=1, uncompressed=task.raw.size)
+        self._queue.tasks.popleft().complete()

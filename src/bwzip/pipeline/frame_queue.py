@@ -1,4 +1,4 @@
-"""The frames in flight, in order: the threads that work on them, and how that work ends.
+"""The frames that are under way, in order: the threads that work on them, and how that work ends.
 
 A job is closed only when no thread works in it. One failure ends all the work.
 """
@@ -17,17 +17,17 @@ from bwzip.pipeline.budget import SMALL_FRAME
 from bwzip.runtime.job import CancelledError, Job, Task
 from bwzip.runtime.scratch import Tape
 
-_GRACE = 1.0  # Seconds that an interrupt waits. A sort can't be stopped, and cleans up by itself.
+_INTERRUPT_TIMEOUT = 1.0  # Seconds. A sort can't be stopped, and cleans up by itself.
 
 
 def deserves_threads(size: int) -> bool:
-    # A file that nobody closed is finished while the interpreter exits, when no thread can start.
+    # While the interpreter is torn down, no thread can start.
     return size > SMALL_FRAME and not sys.is_finalizing()
 
 
 def timeout_after(error: BaseException) -> float | None:
     """How long to wait for the work that `error` cancels."""
-    return None if isinstance(error, Exception) else _GRACE
+    return None if isinstance(error, Exception) else _INTERRUPT_TIMEOUT
 
 
 class FrameTask:
@@ -36,16 +36,20 @@ class FrameTask:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._portion: Callable[[float], None] | None = None
-        self._task: Task[Tape] | None = None
+        self._thread: Task[Tape] | None = None
         self._process = os.getpid()
         self._lock = threading.RLock()
         self._closed = False
-        self._idle = threading.Event()  # `Thread.join` forgets its thread when it is interrupted.
-        self._idle.set()
+        # Set when the thread ends. `Thread.join` forgets its thread when it is interrupted.
+        self._idle: threading.Event | None = None
 
     @property
     def launched(self) -> bool:
-        return self._task is not None
+        return self._thread is not None
+
+    @property
+    def is_idle(self) -> bool:
+        return self._idle is None or self._idle.is_set()
 
     def report_to(self, portion: Callable[[float], None]) -> None:
         job = self.job
@@ -66,28 +70,28 @@ class FrameTask:
                 with self._lock:
                     if self._closed:
                         self.job.close()
-                    self._idle.set()
+                    idle.set()
 
         self._process = os.getpid()
-        self._idle.clear()
+        self._idle = idle = threading.Event()
         try:
-            self._task = Task(run, daemon=False)  # A file that is closed at exit needs the result.
+            self._thread = Task(run, daemon=False)  # A file that is closed at exit needs it.
         except Exception:  # No thread has started, so none may be waited for.
-            self._idle.set()
+            idle.set()
             raise
 
     def wait(self, timeout: float | None = None) -> bool:
         """Say whether no thread works on the frame, after waiting for that."""
-        if self._process != os.getpid() and not self._idle.is_set():
+        if self._process != os.getpid() and not self.is_idle:
             raise RuntimeError("a stream that is under way cannot be continued after a fork")
-        return self._idle.wait(timeout)
+        return self._idle is None or self._idle.wait(timeout)
 
     def result(self) -> Tape:
-        assert self._task
+        assert self._thread
         self.wait()
-        return self._task.result()
+        return self._thread.result()
 
-    def land(self) -> None:
+    def complete(self) -> None:
         """Count the frame's work as done, and free its job."""
         self.close()
         if self._portion:
@@ -97,36 +101,46 @@ class FrameTask:
         """Cancel the work. The job is freed now, or else as soon as its thread has stopped."""
         with self._lock:
             self._closed = self.job.cancelled = True
-            if self._idle.is_set():
+            if self.is_idle:
                 self.job.close()
 
 
-F = TypeVar("F", bound=FrameTask)
+T = TypeVar("T", bound=FrameTask)
 
 
-class FrameQueue(Generic[F]):
-    def __init__(self, lanes: int) -> None:
-        self.flights: deque[F] = deque()
-        self._lanes = threading.Semaphore(lanes)
-        self._failure: BaseException | None = None
+class FrameQueue(Generic[T]):
+    """`tasks` are in the order of their frames. At most `workers` of them are worked on at once."""
+
+    def __init__(self) -> None:
+        self.tasks: deque[T] = deque()
         self.closed = False
+        self._workers: threading.Semaphore | None = None
+        self._failure: BaseException | None = None
 
-    def launch(self, flight: F, work: Callable[[], Tape]) -> None:
+    @property
+    def is_sound(self) -> bool:
+        """Whether `check` would pass."""
+        return not (self.closed or self._failure)
+
+    def launch(self, task: T, work: Callable[[], Tape], workers: int) -> None:
+        """Give a task its thread. `workers` is the same in every call."""
+        self._workers = free_workers = self._workers or threading.Semaphore(workers)
+
         def run() -> Tape:
             try:
-                with self._lanes:
-                    if flight.job.cancelled:
+                with free_workers:
+                    if task.job.cancelled:
                         raise CancelledError
                     return work()
             except (BWZError, CancelledError):  # Damage leaves the frames before it sound.
                 raise
             except BaseException as error:
                 self._failure = self._failure or error
-                for other in list(self.flights):
+                for other in list(self.tasks):
                     other.job.cancelled = True
                 raise
 
-        flight.launch(run)
+        task.launch(run)
 
     def check(self) -> None:
         """Raise if any work has failed."""
@@ -143,14 +157,14 @@ class FrameQueue(Generic[F]):
         self.close(timeout_after(error))
         raise error
 
-    def close(self, patience: float | None = None) -> None:
-        """Cancel all the work, and wait for it to end, for at most `patience` seconds."""
+    def close(self, timeout: float | None = None) -> None:
+        """Cancel all the work, and wait for it to end, for at most `timeout` seconds."""
         self.closed = True
-        flights = list(self.flights)
-        self.flights.clear()
-        for flight in flights:
-            flight.close()
-        deadline = time.monotonic() + (patience or 0)
-        for flight in flights:
+        tasks = list(self.tasks)
+        self.tasks.clear()
+        for task in tasks:
+            task.close()
+        deadline = time.monotonic() + (timeout or 0)
+        for task in tasks:
             with contextlib.suppress(RuntimeError):
-                flight.wait(None if patience is None else max(deadline - time.monotonic(), 0))
+                task.wait(None if timeout is None else max(deadline - time.monotonic(), 0))

@@ -28,6 +28,7 @@ class Loss(NamedTuple):
     start: int
     end: int | None
     unsupported: bool = False  # A frame among them is sound, but of a later release.
+    followed: bool = False  # The `end` is unknown, and the output goes on after the loss.
 
 
 class Account:
@@ -38,10 +39,14 @@ class Account:
         self.unsupported = False  # Of the next loss.
         self._base = 0  # Where the current stream's bytes start.
         self._reached = 0  # Within them.
+        self._followed = 0  # So many of the losses have output after them.
 
     def wrote(self, start: int, size: int) -> None:
         self._skip_to(start)
         self._reached += size
+        for index in range(self._followed, len(self.losses)):
+            self.losses[index] = self.losses[index]._replace(followed=not self.losses[index].end)
+        self._followed = len(self.losses)
 
     def end_stream(self, size: int | None) -> None:
         if size is None:
@@ -77,7 +82,7 @@ def recover(
     Data in which nothing is found, and which is of another format or version, raises `BWZError`.
     """
     reading = Source(source)
-    if (size := reading.size()) is None:
+    if (size := reading.measure()) is None:
         raise OSError("recovery needs a file that can seek")
     run = _Recovery(reading, Target(target), options, max_size, Progress(progress, size))
     if not run.walk(size):
@@ -132,7 +137,9 @@ class _Recovery:
         report = self._progress.portion(span)
         threads = options.threads if header.size > budget.SMALL_FRAME else 1
         memory = budget.working_memory(options)
-        with Job(memory, threads, options.temp_dir, self.collector, report) as job:
+        with Job(
+            memory, threads, options.temp_dir, self.collector, report, inversion=options.inversion
+        ) as job:
             self._decode(record, job)
         report(1.0)
 

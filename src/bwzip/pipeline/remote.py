@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bwzip import frame
 from bwzip.levels import Level
-from bwzip.options import Folder, Options, Size
+from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline import budget
 from bwzip.runtime.arrays import GIB, Bytes, as_bytes
 from bwzip.runtime.job import CancelledError, Job
@@ -29,19 +29,20 @@ class WorkerOptions(NamedTuple):
 
     memory: Size | None
     temp_dir: Folder | None
+    inversion: Inversion = "auto"
 
     def job(self) -> Job:
         options = Options.of(memory=self.memory, temp_dir=self.temp_dir, threads=1)
-        return Job(budget.working_memory(options), 1, options.temp_dir)
+        return Job(budget.working_memory(options), 1, options.temp_dir, inversion=self.inversion)
 
 
 class Remote(NamedTuple):
     executor: "Executor"
-    means: WorkerOptions
+    worker_options: WorkerOptions
 
-    def plan(self, options: Options) -> budget.Plan:
+    def plan(self, options: Options) -> budget.FramePlan:
         """`threads` counts the workers; two more frames wait, so that none of them idles."""
-        return budget.Plan(options.threads + 2, options.threads + 2, memory=sys.maxsize)
+        return budget.FramePlan(options.threads + 2, options.threads + 2, memory=sys.maxsize)
 
     def encode(self, raw: Tape, checksums: bytes, level: Level, job: Job) -> Callable[[], Tape]:
         """Submit `frame.encode`, and return a function that waits for its result."""
@@ -54,7 +55,7 @@ class Remote(NamedTuple):
     def _submit(
         self, job: Job, task: Callable[..., tuple[bytes, Stats]], *arguments: Any
     ) -> Callable[[], Tape]:
-        future = self.executor.submit(task, *arguments, self.means)
+        future = self.executor.submit(task, *arguments, self.worker_options)
         done = threading.Event()
         future.add_done_callback(lambda _: done.set())
 
@@ -71,15 +72,15 @@ class Remote(NamedTuple):
 
 
 def encode_frame(
-    data: bytes, checksums: bytes, level: Level, means: WorkerOptions
+    data: bytes, checksums: bytes, level: Level, options: WorkerOptions
 ) -> tuple[bytes, Stats]:
-    with means.job() as job:
+    with options.job() as job:
         body = frame.encode(write_tape([as_bytes(data)], job), checksums, level, job)
         return _gather(body.drain()), job.collector.stats()
 
 
-def decode_frame(body: bytes, size: int, means: WorkerOptions) -> tuple[bytes, Stats]:
-    with means.job() as job:
+def decode_frame(body: bytes, size: int, options: WorkerOptions) -> tuple[bytes, Stats]:
+    with options.job() as job:
         return _gather(
             frame.decode(write_tape([as_bytes(body)], job), size, job)
         ), job.collector.stats()

@@ -52,9 +52,10 @@ class Task(Generic[R]):
 
 
 class Job(Scratch):
-    """The means of one frame. Leaving its `with` block frees all its scratch.
+    """The resources of one frame. Leaving its `with` block frees all its scratch.
 
     `report` gets each step of progress as a fraction of the whole job, from any thread.
+    `inversion` is "scan" if the user has ruled out the inversion by look-up, and otherwise "auto".
     """
 
     def __init__(
@@ -64,10 +65,13 @@ class Job(Scratch):
         folder: str,
         collector: StatsCollector | None = None,
         report: Callable[[float], None] | None = None,
+        *,
+        inversion: str = "auto",
     ) -> None:
         super().__init__(memory, folder, collector or StatsCollector())
         self.threads = threads
         self.report = report
+        self.inversion = inversion
         self.cancelled = False
 
     def __enter__(self) -> Self:

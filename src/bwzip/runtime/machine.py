@@ -1,8 +1,10 @@
 """How much memory and how many cores this process may use."""
 
 import contextlib
+import functools
 import os
 import resource
+import time
 from collections.abc import Iterator
 
 _MEMBERSHIP = "/proc/self/cgroup"
@@ -10,13 +12,15 @@ _CGROUPS = "/sys/fs/cgroup"
 
 
 def usable_memory() -> int:
-    """The least of the RAM, the cgroups' limits and the limit on address space."""
+    """The least of the RAM, the cgroups' limits, and `ulimit -v` and `ulimit -d`."""
     limits = [
         os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
         resource.getrlimit(resource.RLIMIT_AS)[0],
+        resource.getrlimit(resource.RLIMIT_DATA)[0],
     ]
     for folder in _cgroups("memory"):
-        limits += _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
+        for name in "memory.max", "memory.high", "memory.limit_in_bytes":
+            limits += _numbers(folder, name)
     return min(limit for limit in limits if limit > 0)
 
 
@@ -49,6 +53,12 @@ def _numbers(folder: str, name: str) -> list[int]:
 
 
 def _text(path: str) -> str:
+    """Return a file as it was up to a second ago. Reading takes longer than a small input does."""
+    return _text_at(path, int(time.monotonic()))
+
+
+@functools.lru_cache(64)
+def _text_at(path: str, second: int) -> str:
     with contextlib.suppress(OSError), open(path, "rb") as file:
         return os.fsdecode(file.read())
     return ""
