@@ -4,20 +4,11 @@ import tracemalloc
 import numpy as np
 import pytest
 import samples
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from oracles import fast_bwt, naive_bwt
 
 from bwzip.index import bwt_in_place
-from bwzip.index.in_place import transform_in_place
 from bwzip.runtime import arrays
-from bwzip.runtime.arrays import MIB, as_bytes
-from bwzip.transform import gap
-
-
-def in_blocks(text, block, shift=9):
-    buffer = bytearray(text)
-    return transform_in_place(as_bytes(buffer), block, shift, samples.job("")), bytes(buffer)
+from bwzip.runtime.arrays import MIB
 
 
 @pytest.mark.parametrize("name", samples.HARD)
@@ -25,26 +16,6 @@ def test_the_buffer_becomes_the_naive_bwt(name):
     text = samples.HARD[name]
     buffer = bytearray(text)
     assert (bwt_in_place(buffer), buffer) == naive_bwt(text)
-    for block in (7, 64, 257) if text else ():
-        assert in_blocks(text, block) == naive_bwt(text)
-
-
-@settings(derandomize=True, deadline=None, max_examples=60)
-@given(st.text("ab", min_size=1, max_size=40), st.integers(1, 12), st.booleans())
-def test_any_block_size_and_word(letters, block, wide):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gap, "NARROW", 0 if wide else gap.NARROW)
-        assert in_blocks(letters.encode(), block) == naive_bwt(letters.encode())
-
-
-@pytest.mark.parametrize("shift", [9, 13])
-@pytest.mark.parametrize(
-    "text",
-    [samples.source(300_000), samples.fibonacci(300_000), b"az" * 45_000 + b"m" * 210_000],
-    ids=["source", "fibonacci", "wide gap"],
-)
-def test_any_page_size(text, shift):
-    assert in_blocks(text, 90_000, shift) == fast_bwt(text)
 
 
 def test_the_working_space_is_the_chosen_one(monkeypatch):

@@ -135,7 +135,7 @@ def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):
     strings = [bytes(letters) for letters in itertools.product(b"ab", repeat=5)]
     texts = {naive_bwt(text): text for text in strings}
     for bwt, primary in itertools.product(strings, range(1, 6)):
-        for how in invert_by_lookup, packed, invert_by_scan:
+        for how in invert, invert_by_lookup, packed, invert_by_scan:
             if (primary, bwt) in texts:
                 assert run(how, primary, bwt, tmp_path)[0] == texts[primary, bwt]
             else:
@@ -143,7 +143,7 @@ def test_of_all_short_strings_exactly_the_true_bwts_are_accepted(tmp_path):
                     run(how, primary, bwt, tmp_path)
 
 
-@pytest.mark.parametrize("how", [invert_by_lookup, packed, invert_by_scan])
+@pytest.mark.parametrize("how", [invert, invert_by_lookup, packed, invert_by_scan])
 @pytest.mark.parametrize("bwt", [samples.noise(100_000), bytes(100_000)], ids=["noise", "zeros"])
 def test_a_large_bwt_with_several_cycles_is_refused(how, bwt, tmp_path):
     with pytest.raises(BWZError, match="several cycles"):

@@ -21,11 +21,7 @@ from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes
 from bwzip.stats import Stats
-from bwzip.transform import transform
-from bwzip.transform.merge import merge
-from bwzip.transform.partial import RUNS
-from bwzip.transform.passes import Pass, Text, run_passes
-from bwzip.transform.plan import POSITIONS
+from bwzip.transform import POSITIONS, RUNS, Pass, Text, merge, run_passes, transform
 
 PRIMARY_BYTES = 8
 _PASSES = 0.9  # Their share of the progress.

@@ -11,7 +11,7 @@ from bwzip.errors import BWZError, UnfitError
 from bwzip.format.fields import Cursor
 from bwzip.index.texts import read_once
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
-from bwzip.transform.passes import Text
+from bwzip.transform import Text
 
 RAW_WIDTHS = {"u32": 4, "u40": 5, "u64": 8}
 INT32_LIMIT = (1 << 31) - 1  # From this value on, pydivsufsort too gives int64.

@@ -28,7 +28,7 @@ from bwzip.runtime.arrays import Bytes, allocate
 from bwzip.runtime.job import Job
 from bwzip.runtime.tape_writer import TapeWriter
 from bwzip.stats import Stats
-from bwzip.transform.passes import Text
+from bwzip.transform import Text
 
 # As a primary index, these bytes would need a text of more than 700 GB.
 _COMPRESSED = OPENING + bytes([MARKER])
@@ -45,6 +45,7 @@ def unbwt(
     memory: Size | None = None,
     threads: int | None = None,
     temp_dir: Folder | None = None,
+    inversion: str = "auto",
 ) -> Stats:
     """Write the text, from either output of `bwt`. Bad data raises `BWZError`.
 
@@ -53,7 +54,7 @@ def unbwt(
     if (pos is None) != (step is None):
         raise ValueError("pos and step go together")
     step = checked_step(1 if step is None else step)
-    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir, inversion=inversion)
     with start([source, pos], target, options, progress) as run, contextlib.ExitStack() as stack:
         job = run.job
         data = stack.enter_context(open_data(source, job))
@@ -67,7 +68,7 @@ def unbwt(
         if not size:
             list(rows or ())
         elif rows is None:
-            decoder = coding.memory(size, coding.STRONG) if checksums else 0
+            decoder = max(coding.memory(size, model) for model in coding.MODELS) if checksums else 0
             _write(invert(bwt, size, primary, job, 1, decoder), size, checksums, run)
         else:
             stack.enter_context(reserve_tables(size, job))
@@ -84,9 +85,10 @@ def unpsi(
     memory: Size | None = None,
     threads: int | None = None,
     temp_dir: Folder | None = None,
+    inversion: str = "auto",
 ) -> Stats:
     """Write the text, from the delta-coded output of `psi`. Bad data raises `BWZError`."""
-    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
+    options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir, inversion=inversion)
     with start([source], target, options, progress) as run, open_data(source, run.job) as data:
         counts, values = psi_file.decode(Cursor(read_once(data), data.size))
         run.begin(size := int(counts.sum()))

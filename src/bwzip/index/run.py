@@ -23,7 +23,7 @@ from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty
 from bwzip.runtime.job import Job, ending
 from bwzip.runtime.scratch import Codec
 from bwzip.stats import Stats
-from bwzip.transform.partial import Partial, PartialInScratch
+from bwzip.transform import Partial, PartialInScratch
 
 
 class Run:

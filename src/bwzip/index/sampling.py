@@ -28,9 +28,7 @@ from bwzip.inversion.rounds import Seeds, run_rounds
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
-from bwzip.transform.partial import PartialInScratch
-from bwzip.transform.passes import Pass, Text, run_passes
-from bwzip.transform.plan import POSITIONS
+from bwzip.transform import POSITIONS, PartialInScratch, Pass, Text, run_passes
 
 _DENSE = 4  # Up to this many times log2(n), a step is also a tolerable number of rounds.
 

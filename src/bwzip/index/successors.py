@@ -13,10 +13,7 @@ from bwzip.native.counts import smaller
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
-from bwzip.transform.merge import merge
-from bwzip.transform.partial import PartialInScratch
-from bwzip.transform.passes import Pass, Text, run_passes
-from bwzip.transform.plan import BYTES
+from bwzip.transform import BYTES, PartialInScratch, Pass, Text, merge, run_passes
 
 WINDOW = 2 * MIB  # Rows of the BWT that are filled at a time.
 _RUN = 64 * KIB  # Held for each byte. Less would come from malloc, which keeps what is freed.

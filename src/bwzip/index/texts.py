@@ -21,7 +21,7 @@ from bwzip.pipeline.budget import OVERHEAD
 from bwzip.runtime.arrays import Bytes, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, DEFLATE, Codec, Tape
-from bwzip.transform.passes import Text
+from bwzip.transform import Text
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 

@@ -6,14 +6,16 @@ order. They step by look-up if a table of successors fits the budget, and otherw
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.inversion import lookup, tables
+from bwzip.inversion import direct, lookup, tables
+from bwzip.inversion.direct import invert_array
 from bwzip.inversion.lookup import memory
-from bwzip.runtime.arrays import Bytes
+from bwzip.runtime.arrays import MIB, Bytes, join
 from bwzip.runtime.job import Job
 
-__all__ = ["invert", "memory"]
+__all__ = ["invert", "invert_array", "memory"]
 
 _MOST_FOR_PACKED = 4  # Times the memory. Beyond that the pieces crowd out the windows of text.
+_LEAST_FOR_SCAN = 4 * MIB
 
 
 def invert(
@@ -27,7 +29,23 @@ def invert(
     may_pack: bool = False,
 ) -> Iterator[Bytes]:
     """Yield the text, for 1 <= primary <= size. `source_memory` is what reading `bwt` needs."""
-    if max(memory(size), 4 * size + source_memory) <= job.free:
+    if job.inversion == "scan":
+        from bwzip.inversion.scan import invert_by_scan
+
+        # What is set aside here stays unused: neither the rounds nor the tapes can have it.
+        wanted = max(size // 2, source_memory + _LEAST_FOR_SCAN)
+        with job.reserve(max(job.free - wanted, 0)):
+            yield from invert_by_scan(bwt, size, primary, job, share)
+        return
+    fits = max(memory(size), 4 * size + source_memory) <= job.free
+    if fits and size <= direct.LARGEST:
+        whole = join(bwt, size)
+        with job.reserve(6 * size):
+            yield invert_array(whole, primary)
+        job.collector.count(rounds=1)
+        job.meter(share, 1)(1)
+        return
+    if fits:
         yield from lookup.invert_by_lookup(bwt, size, primary, job, share)
         return
     if may_pack and size <= _MOST_FOR_PACKED * job.free:

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.errors import BWZError
 from bwzip.inversion._records import contract, expand
 from bwzip.inversion.buckets import Pool, Ranges
+from bwzip.inversion.direct import several_cycles
 from bwzip.inversion.records import (
     CELL,
     END,
@@ -123,7 +123,7 @@ class _Ranking:
         self._whole = self._buckets.gather(len(self._windows), buffer).copy()
         self._buckets.close()
         if self._whole[:, LENGTH].tolist() != [size]:
-            raise BWZError("the BWT is not that of a text: its rows form several cycles")
+            raise several_cycles()
         self._whole[0, POSITION] = size
 
     def place_all(self) -> Iterator[Array]:

@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def walk(bwt: Bytes, primary: int, lf: Array, text: Bytes) -> bool: ...

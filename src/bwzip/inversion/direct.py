@@ -1,0 +1,25 @@
+"""The inversion of a small text, from array to array, with no job, tape or thread.
+
+This is the naive list ranking of the paper's section 5: follow each pointer in turn. Every step
+waits for the one before it, so it is the quickest way only while the pointers are in cache.
+"""
+
+import numpy as np
+
+from bwzip.errors import BWZError
+from bwzip.inversion._direct import walk
+from bwzip.runtime.arrays import KIB, Bytes, empty
+
+LARGEST = 128 * KIB  # Beyond this, the look-up's many chains make up for its fixed costs.
+
+
+def invert_array(bwt: Bytes, primary: int) -> Bytes:
+    """Return the text, for 1 <= primary <= len(bwt) < 2**32 - 1. It needs 5 bytes for each."""
+    text = empty(len(bwt))
+    if not walk(bwt, primary, empty(len(bwt) + 1, np.uint32), text):
+        raise several_cycles()
+    return text
+
+
+def several_cycles() -> BWZError:
+    return BWZError("the BWT is not that of a text: its rows form several cycles")
