@@ -22,7 +22,7 @@ from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
 from bwzip.index.texts import Path, kind_of, open_data, read_once
 from bwzip.inversion import invert
 from bwzip.inversion.scan import reserve_tables
-from bwzip.options import Folder, Options, Size
+from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes, allocate
 from bwzip.runtime.job import Job
@@ -45,7 +45,7 @@ def unbwt(
     memory: Size | None = None,
     threads: int | None = None,
     temp_dir: Folder | None = None,
-    inversion: str = "auto",
+    inversion: Inversion = "auto",
 ) -> Stats:
     """Write the text, from either output of `bwt`. Bad data raises `BWZError`.
 
@@ -85,7 +85,7 @@ def unpsi(
     memory: Size | None = None,
     threads: int | None = None,
     temp_dir: Folder | None = None,
-    inversion: str = "auto",
+    inversion: Inversion = "auto",
 ) -> Stats:
     """Write the text, from the delta-coded output of `psi`. Bad data raises `BWZError`."""
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir, inversion=inversion)

@@ -78,7 +78,8 @@ def start(
     files = [status for status in inputs if status and stat.S_ISREG(status.st_mode)]
     if older and any(os.path.samestat(older, status) for status in files):
         raise UnfitError("the output is the input")
-    with Job(budget.working_memory(options), options.threads, options.temp_dir) as job:
+    memory = budget.working_memory(options)
+    with Job(memory, options.threads, options.temp_dir, inversion=options.inversion) as job:
         if not isinstance(target, str | bytes | os.PathLike):
             yield Run(job, target, None, progress)
         elif output.is_stream(os.fsdecode(target)):

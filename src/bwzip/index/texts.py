@@ -3,7 +3,6 @@
 import builtins
 import contextlib
 import errno
-import io
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -83,9 +82,8 @@ def open_data(source: Path | Readable, job: Job, codec: Codec | None = None) -> 
     """Open an input that is taken as it is."""
     with _opened(source) as file:
         reading = Source(file)
-        is_plain = isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO)
         # A small file is copied, since those in /proc and /sys don't have the size they state.
-        if is_plain and (size := reading.size() or 0) > CHUNK:
+        if (size := reading.size() or 0) > CHUNK:
             yield FileText(reading, size)
             if reading.size() != size:
                 raise _changed()
