@@ -5,6 +5,7 @@ import os
 import pty
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ from pathlib import Path
 import pytest
 
 BIN = Path(sys.executable).parent
-PATIENCE = 120  # Seconds after which a program counts as hung.
+TIMEOUT = 120  # Seconds after which a program counts as hung.
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc or /dev/full")
 
@@ -36,7 +37,7 @@ def run(line, stdin=b"", status=0, limits=None, **options):
         **{"input" if isinstance(stdin, bytes) else "stdin": stdin},
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
         **{"preexec_fn": limit} if limits else {},
-        timeout=PATIENCE,
+        timeout=TIMEOUT,
     )
     done.lines = (done.stderr or b"").decode().splitlines()
     assert status is None or done.returncode == status, done.lines
@@ -61,7 +62,7 @@ def start(line, **options):
 
 def wait_for_draft(process):
     """Return once the process has opened its output, which it does just before the work."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError):
             for link in Path(f"/proc/{process.pid}/fd").iterdir():
@@ -103,3 +104,12 @@ def assert_lines(done, *patterns):
     assert len(done.lines) == len(patterns), done.lines
     for line, pattern in zip(done.lines, patterns, strict=True):
         assert re.search(pattern, line), line
+
+
+def shell(script, **options):
+    """Run a line of bash, as `run` does a program."""
+    return run([shutil.which("bash"), "-c", script], **options)
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"needs {program}")

@@ -123,3 +123,12 @@ def test_recover_reads_on_after_damage_to_the_first_byte(text, packed):
 def test_recover_needs_a_file_but_list_reads_a_pipe(packed):
     assert_lines(run("bwzip -d --recover", packed, status=1), "pipe")
     assert b" 20000 " in run("bwzip -l", packed).stdout
+
+
+def test_recover_says_that_the_rest_follows_a_loss_of_unknown_length(packed):
+    create({"log.bwz": bwzip.compress(b"one\n") + packed[:-999] + bwzip.compress(b"three\n")})
+    done = run("bwzip -d --recover log.bwz", status=2)
+    assert_lines(done, "something of unknown length is missing at byte 4, and the rest follows$")
+    assert Path("log").read_bytes() == b"one\nthree\n"
+    create({"cut.bwz": bwzip.compress(b"one\n") + packed[:-999]})
+    assert_lines(run("bwzip -d --recover cut.bwz", status=2), "lost whatever .* from byte 4 on$")

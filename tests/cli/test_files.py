@@ -60,7 +60,8 @@ def test_a_named_output_keeps_the_input_and_may_be_a_device(text, packed):
 def test_the_input_is_deleted_only_after_the_output_and_its_folder_are_synced():
     create({"a": b"data"})
     patch = "os.fsync = lambda _: print(os.path.exists('a.bwz'), os.path.exists('a'))"
-    assert run_patched(patch, "a").stdout == b"False True\nTrue True\n"
+    first, *later = run_patched(patch, "a").stdout.splitlines()
+    assert (first, set(later)) == (b"False True", {b"True True"})
     assert list(folder()) == ["a.bwz"]
 
 

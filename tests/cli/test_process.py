@@ -142,7 +142,13 @@ def test_pipes_that_do_not_block_are_waited_for():
 @linux_only
 @pytest.mark.parametrize(
     ("limit", "value", "advice"),
-    [("AS", 60 * MIB, "ulimit -v"), ("AS", 150 * MIB, "ulimit -v"), ("NOFILE", 5, "ulimit -n")],
+    [
+        ("AS", 60 * MIB, "ulimit -v"),
+        ("AS", 150 * MIB, "ulimit -v"),
+        ("DATA", 24 * MIB, "ulimit -d"),
+        ("DATA", 70 * MIB, "ulimit -d"),
+        ("NOFILE", 5, "ulimit -n"),
+    ],
 )
 def test_under_a_tight_limit_it_says_what_it_needs(limit, value, advice):
     files = {"a": samples.noise(8 * MIB, values=16)}

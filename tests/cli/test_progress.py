@@ -6,7 +6,7 @@ import select
 import signal
 import time
 
-from cli.programs import PATIENCE, linux_only, start, terminal, wait_for_draft
+from cli.programs import TIMEOUT, linux_only, start, terminal, wait_for_draft
 
 from bwzip.cli import bar
 
@@ -14,7 +14,7 @@ from bwzip.cli import bar
 def read_until(screen, pattern):
     seen = b""
     while not re.search(pattern, seen):
-        assert select.select([screen], [], [], PATIENCE)[0], seen
+        assert select.select([screen], [], [], TIMEOUT)[0], seen
         seen += os.read(screen, 4096)
     return seen
 

@@ -1,6 +1,8 @@
 import errno
+import fcntl
 import os
 import stat
+from typing import NamedTuple
 
 import pytest
 
@@ -20,6 +22,26 @@ def failing(number):
         raise OSError(number, os.strerror(number))
 
     return fail
+
+
+class Sync(NamedTuple):
+    is_folder: bool
+    links: int
+    is_named: bool
+
+
+def recorder(syncs, path):
+    def record(descriptor):
+        status = os.fstat(descriptor)
+        syncs.append(Sync(stat.S_ISDIR(status.st_mode), status.st_nlink, path.exists()))
+
+    return record
+
+
+def foreign_status(mode):
+    """That of a file of another owner and group."""
+    fields = (stat.S_IFREG | mode, 0, 0, 1, os.geteuid() + 1, os.getegid() + 1, 0, 0, 0, 0)
+    return os.stat_result(fields, {"st_atime_ns": 0, "st_mtime_ns": 0})
 
 
 def contents(folder):
@@ -57,20 +79,45 @@ def test_a_failed_call_names_the_file_and_keeps_the_older_one(tmp_path, monkeypa
     with monkeypatch.context() as patch:
         patch.setattr(os, call, failing(errno.EIO))
         with pytest.raises(OSError, match="Input/output error") as caught:
-            write(path, like=path.stat(), durable=True)
+            write(path, like=foreign_status(0o644), durable=True)
     assert caught.value.filename == str(path)
     assert contents(tmp_path) == {"a": b"old"}
 
 
 def test_a_durable_file_is_synced_before_it_is_named_and_its_folder_after(tmp_path, monkeypatch):
     syncs = []
-
-    def record(descriptor):
-        syncs.append((stat.S_ISDIR(os.fstat(descriptor).st_mode), (tmp_path / "a").exists()))
-
-    monkeypatch.setattr(os, "fsync", record)
+    monkeypatch.setattr(os, "fsync", recorder(syncs, tmp_path / "a"))
     write(tmp_path / "a", durable=True)
-    assert syncs == [(False, False), (True, True)]
+    assert (syncs[0].is_folder, syncs[0].is_named) == (False, False)
+    assert (syncs[-1].is_folder, syncs[-1].is_named) == (True, True)
+
+
+def test_a_durable_file_is_synced_while_it_has_a_link(tmp_path, monkeypatch):
+    syncs = []
+    monkeypatch.setattr(os, "fsync", recorder(syncs, tmp_path / "a"))
+    write(tmp_path / "a", durable=True)
+    assert any(sync.links and not sync.is_folder for sync in syncs)
+
+
+def test_the_drive_is_flushed_before_and_after_the_naming_where_fsync_stops_short(
+    tmp_path, monkeypatch
+):
+    flushes = []
+    record = recorder(flushes, tmp_path / "a")
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda file, request: request == 51 and record(file))
+    write(tmp_path / "a", durable=True)
+    assert [flush.is_named for flush in flushes] == [False, True]
+
+
+def test_a_drive_may_lack_a_flush_but_must_not_fail_in_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", failing(errno.ENOTSUP))
+    write(tmp_path / "a", durable=True)
+    monkeypatch.setattr(fcntl, "fcntl", failing(errno.EIO))
+    with pytest.raises(OSError, match="Input/output error"):
+        write(tmp_path / "b", durable=True)
+    assert contents(tmp_path) == {"a": b"new"}
 
 
 def test_a_new_name_that_cannot_be_synced_is_taken_back(tmp_path, monkeypatch):
@@ -133,10 +180,8 @@ def test_a_draft_is_private_until_it_gets_the_mode_and_times_of_its_input(tmp_pa
 
 
 def test_rights_of_an_owner_and_group_that_cannot_be_copied_are_dropped(tmp_path, monkeypatch):
-    fields = (stat.S_IFREG | 0o6764, 0, 0, 1, os.geteuid() + 1, os.getegid() + 1, 0, 0, 0, 0)
-    like = os.stat_result(fields, {"st_atime_ns": 0, "st_mtime_ns": 0})
     monkeypatch.setattr(os, "fchown", failing(errno.EPERM))
-    write(tmp_path / "a", like=like)
+    write(tmp_path / "a", like=foreign_status(0o6764))
     assert stat.S_IMODE((tmp_path / "a").stat().st_mode) == 0o744
 
 

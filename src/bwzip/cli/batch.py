@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from bwzip.cli import files, parsing, work
-from bwzip.cli.descriptors import Sink, Source
+from bwzip.cli.descriptors import InputFile, OutputStream
 from bwzip.cli.progress import Progress, watch
 from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.cli.settings import Mode, Settings
@@ -45,8 +45,7 @@ class Batch:
 
     def _process(self, name: str) -> Status:
         settings, start = self._settings, time.monotonic()
-        anything = settings.output == "-" or settings.mode is Mode.TEST
-        with files.reading(name, anything=anything, force=settings.force) as source:
+        with self._reading(name) as source:
             if not self._compressing:
                 files.refuse_terminal(source)
             target = self._target(name)
@@ -60,12 +59,18 @@ class Batch:
         self._reporter.result(source.name, verdict, outcome.stats, time.monotonic() - start)
         return Status.BAD_DATA if outcome.losses else Status.SUCCESS
 
+    def _reading(self, name: str) -> contextlib.AbstractContextManager[InputFile]:
+        settings = self._settings
+        if name == "-" or settings.output is not None or settings.mode is Mode.TEST:
+            return files.reading(name)
+        return files.reading_replaceable(name, force=settings.force)
+
     def _target(self, name: str) -> str | None:
         """The output's name: `-` for standard output, and None for no output."""
         if self._settings.mode is Mode.TEST:
             return None
         chosen = self._settings.output
-        if self._compressing and chosen != "-" and not self._settings.force:
+        if self._compressing and chosen is None and not self._settings.force:
             files.refuse_compressed_name(name)
         if chosen is not None:
             return chosen
@@ -76,9 +81,9 @@ class Batch:
         return files.restored_name(name) or f"{name}.out"
 
     @contextlib.contextmanager
-    def _writing(self, target: str | None, source: Source, durable: bool) -> Iterator[BinaryIO]:
+    def _writing(self, target: str | None, source: InputFile, durable: bool) -> Iterator[BinaryIO]:
         if target is None:
-            yield Sink().file
+            yield OutputStream().file
             return
         files.refuse_same_file(source.status, target)
         if target in ("-", self._settings.output) and files.is_stream(target):
@@ -97,7 +102,7 @@ class Batch:
         if guessed and not self._settings.output:
             self._reporter.warn(source.name, f"unknown suffix, so the output is {target}")
 
-    def _work(self, source: Source, target: BinaryIO) -> work.Outcome:
+    def _work(self, source: InputFile, target: BinaryIO) -> work.Outcome:
         def run(progress: Progress) -> work.Outcome:
             if self._compressing:
                 return work.compress(source, target, self._settings, progress)
@@ -109,7 +114,7 @@ class Batch:
         self._warn_of_passes(source)
         return watch(run, source.name, show, lambda: self._warn_of_passes(source))
 
-    def _warn_of_passes(self, source: Source) -> None:
+    def _warn_of_passes(self, source: InputFile) -> None:
         """The size of a pipe is known only as it is read, so this is called again and again."""
         size = source.size or source.count
         if not self._compressing or self._warned_of_passes or not size:
@@ -123,7 +128,7 @@ class Batch:
                 "which is slow; raise -M or lower --frame-size",
             )
 
-    def _release(self, name: str, source: Source, replace: bool) -> None:
+    def _release(self, name: str, source: InputFile, replace: bool) -> None:
         if name == "-" or not source.is_regular:
             return
         if not (output.remove if replace else output.unchanged)(name, source.status):
@@ -144,4 +149,6 @@ class Batch:
 
 def _may_reach_screen(target: BinaryIO) -> bool:
     """A bar would garble text that goes to the terminal, directly or through a pager."""
-    return isinstance(target, Sink) and (target.isatty() or stat.S_ISFIFO(os.fstat(1).st_mode))
+    return isinstance(target, OutputStream) and (
+        target.isatty() or stat.S_ISFIFO(os.fstat(1).st_mode)
+    )

@@ -1,4 +1,4 @@
-"""The two ends of the work: descriptors without buffers, whose errors name their file."""
+"""Inputs and output streams as descriptors without buffers, whose errors name their file."""
 
 import io
 import os
@@ -6,6 +6,7 @@ import select
 import stat
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
+from bwzip.files.file_objects import wait_until_ready
 from bwzip.files.output import blaming
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ STDIN = "(stdin)"
 STDOUT = "(stdout)"
 
 
-class Source(io.FileIO):
+class InputFile(io.FileIO):
     """An input, with its `status` from before the first read. It leaves the descriptor open.
 
     `count` bytes have been read. If a `digest` is set, they have passed through that.
@@ -68,15 +69,14 @@ class Source(io.FileIO):
                 try:
                     return os.read(self.fileno(), size)
                 except BlockingIOError:  # The process at the other end chose that mode.
-                    select.select([self], [], [])
+                    wait_until_ready(self, select.POLLIN)
 
 
-class Sink(io.RawIOBase):
+class OutputStream(io.RawIOBase):
     """An output that is no new file. Without a descriptor, only a `digest` sees what it gets."""
 
     def __init__(self, descriptor: int | None = None, name: str = STDOUT) -> None:
         self.name = name
-        self.is_stdout = descriptor == 1
         self.digest: xxh3_128 | None = None
         self._descriptor = descriptor
 
@@ -84,6 +84,10 @@ class Sink(io.RawIOBase):
     def file(self) -> BinaryIO:
         """This object, by the type that it shares with a new file."""
         return cast(BinaryIO, self)
+
+    @property
+    def is_stdout(self) -> bool:
+        return self._descriptor is not None and os.path.sameopenfile(self._descriptor, 1)
 
     def writable(self) -> bool:
         return True
@@ -103,5 +107,5 @@ class Sink(io.RawIOBase):
                 try:
                     rest = rest[os.write(self._descriptor, rest) :]
                 except BlockingIOError:
-                    select.select([], [self._descriptor], [])
+                    wait_until_ready(self._descriptor, select.POLLOUT)
         return len(view)

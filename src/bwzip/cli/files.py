@@ -6,14 +6,15 @@ import os
 import stat
 from collections.abc import Iterator
 
-from bwzip.cli.descriptors import STDIN, STDOUT, Sink, Source
+from bwzip.cli.descriptors import STDIN, STDOUT, InputFile, OutputStream
 from bwzip.cli.report import RefusedError
-from bwzip.files import output
+from bwzip.files import special_files
 from bwzip.files.output import blaming
 
 SUFFIX = ".bwz"
 _OWN_SUFFIXES = (SUFFIX, ".tbwz")
 _RESTORED = {".bwz": "", ".tbwz": ".tar", ".bz2": "", ".bz": "", ".tbz2": ".tar", ".tbz": ".tar"}
+_READ = os.O_RDONLY | os.O_NOCTTY
 
 
 def label(name: str) -> str:
@@ -36,50 +37,52 @@ def refuse_compressed_name(name: str) -> None:
 
 
 @contextlib.contextmanager
-def reading(name: str, *, anything: bool, force: bool = False) -> Iterator[Source]:
-    """Open `anything` but a folder, or else only what can be replaced without a surprise."""
+def reading(name: str) -> Iterator[InputFile]:
+    """Open anything but a folder."""
     if name == "-":
-        yield Source(0, STDIN)
+        yield InputFile(0, STDIN)
         return
-    flags = os.O_RDONLY | os.O_NOCTTY
-    if not anything:
-        _refuse_special(os.stat(name))  # Even opening a device can have an effect.
-        if not force and os.path.islink(name):
-            raise RefusedError("is a symbolic link; use -f to follow it, or -c")
-        flags |= os.O_NONBLOCK | (0 if force else os.O_NOFOLLOW)  # It may be swapped meanwhile.
-    descriptor = os.open(name, flags)
-    try:
+    with _closing(_open_anything(name)) as descriptor:
+        _refuse_folder(os.fstat(descriptor))
+        yield InputFile(descriptor, name)
+
+
+@contextlib.contextmanager
+def reading_replaceable(name: str, *, force: bool) -> Iterator[InputFile]:
+    """Open only what can be replaced by its output without a surprise."""
+    _refuse_special(os.stat(name))  # Even opening a device can have an effect.
+    if special_files.named_descriptor(name):
+        raise RefusedError("names an open descriptor; use -c or -o to read it")
+    if not force and os.path.islink(name):
+        raise RefusedError("is a symbolic link; use -f to follow it, or -c")
+    # It may have been swapped for a pipe or a link meanwhile.
+    flags = _READ | os.O_NONBLOCK | (0 if force else os.O_NOFOLLOW)
+    with _closing(os.open(name, flags)) as descriptor:
         status = os.fstat(descriptor)
-        if not anything or stat.S_ISDIR(status.st_mode):
-            _refuse_special(status)
-        if not anything and not force and status.st_nlink > 1:
+        _refuse_special(status)
+        if not force and status.st_nlink > 1:
             raise RefusedError("has other hard links; use -f to replace this one, or -c")
-        yield Source(descriptor, name)
-    finally:
-        os.close(descriptor)
+        yield InputFile(descriptor, name)
 
 
-def refuse_terminal(source: Source) -> None:
+def refuse_terminal(source: InputFile) -> None:
     if source.isatty():
         raise RefusedError("compressed data is not read from a terminal; see bwzip --help")
 
 
 def is_stream(name: str) -> bool:
-    """Say whether an output that the user named is a pipe, a device or standard output."""
-    return name == "-" or output.is_stream(name)
+    """Say whether an output that the user named is a pipe, a device or a descriptor."""
+    return name == "-" or special_files.is_stream(name)
 
 
 @contextlib.contextmanager
-def streaming(name: str) -> Iterator[Sink]:
+def streaming(name: str) -> Iterator[OutputStream]:
     """Open an output of which `is_stream` holds."""
-    if name == "-" or os.path.samestat(os.stat(name), os.fstat(1)):
-        yield Sink(1)
+    if name == "-":
+        yield OutputStream(1)
         return
-    descriptor = os.open(name, os.O_WRONLY | os.O_NOCTTY)
-    try:
-        yield Sink(descriptor, name)
-    finally:
-        os.close(descriptor)
+    with _closing(special_files.open_stream(name)) as descriptor:
+        yield OutputStream(descriptor, name)
 
 
 def refuse_same_file(source: os.stat_result, target: str) -> None:
@@ -94,8 +97,35 @@ def refuse_same_file(source: os.stat_result, target: str) -> None:
         raise RefusedError("the output is the input itself")
 
 
-def _refuse_special(status: os.stat_result) -> None:
+def _open_anything(name: str) -> int:
+    """The name of a descriptor gives a regular file from its start, as it does to cat.
+
+    Other descriptors are shared: a socket can't be opened anew, and a named pipe would wait for
+    another writer.
+    """
+    descriptor = special_files.named_descriptor(name)
+    if not (descriptor and descriptor.is_ours):
+        return os.open(name, _READ)
+    if stat.S_ISREG(os.stat(name).st_mode):
+        with contextlib.suppress(PermissionError):  # Only our parent was allowed to open it.
+            return os.open(name, _READ)
+    return os.dup(descriptor.number)
+
+
+@contextlib.contextmanager
+def _closing(descriptor: int) -> Iterator[int]:
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _refuse_folder(status: os.stat_result) -> None:
     if stat.S_ISDIR(status.st_mode):
         raise RefusedError("is a folder; pack it with tar -I bwzip")
+
+
+def _refuse_special(status: os.stat_result) -> None:
+    _refuse_folder(status)
     if not stat.S_ISREG(status.st_mode):
-        raise RefusedError("is not a regular file; use -c to read it")
+        raise RefusedError("is not a regular file; use -c or -o to read it")

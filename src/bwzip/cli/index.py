@@ -10,12 +10,12 @@ from typing import Annotated, Any, BinaryIO
 import typer
 
 from bwzip.cli import files, parsing
-from bwzip.cli.descriptors import Source
+from bwzip.cli.descriptors import InputFile
 from bwzip.cli.parsing import Force, Memory, ShowProgress, TempDir, Threads, Verbose
 from bwzip.cli.progress import watch
 from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.errors import UnfitError
-from bwzip.files import output
+from bwzip.files import output, special_files
 from bwzip.stats import Stats
 
 _EXAMPLES = """\b
@@ -97,7 +97,7 @@ def unbwt(
         raise RefusedError("--pos FILE and -d STEP go together")
     if pos == source == "-":
         raise RefusedError("only one of INPUT and --pos can be standard input")
-    return _run(context, pos=Source(0, files.label(pos)) if pos == "-" else pos, step=step)
+    return _run(context, pos=InputFile(0, files.label(pos)) if pos == "-" else pos, step=step)
 
 
 @app.command()
@@ -180,8 +180,10 @@ def _run(context: typer.Context, **own: Any) -> Status:
     is_text = command in ("unbwt", "unpsi")
     reporter, name = Reporter("bwzip-index", given["verbose"]), files.label(given["source"])
     try:
-        source = Source(0, name) if given["source"] == "-" else given["source"]
-        with _writing(given["target"], given["force"], is_text) as target:
+        with (
+            _writing(given["target"], given["force"], is_text) as target,
+            _reading(given["source"]) as source,
+        ):
             work = functools.partial(function, source, target, **resources, **own)
             stats = watch(lambda note: work(progress=note), name, given["progress"])
     except Exception as error:
@@ -191,6 +193,13 @@ def _run(context: typer.Context, **own: Any) -> Status:
     seconds = time.monotonic() - start
     reporter.result(name, f"done in {seconds:.1f} s", stats, seconds)
     return Status.SUCCESS
+
+
+def _reading(name: str) -> contextlib.AbstractContextManager[str | InputFile]:
+    """A path is left to the library, which unpacks it by its suffix."""
+    if name == "-" or special_files.named_descriptor(name):
+        return files.reading(name)
+    return contextlib.nullcontext(name)
 
 
 @contextlib.contextmanager

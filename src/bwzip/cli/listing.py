@@ -23,7 +23,7 @@ def list_files(names: list[str], as_json: bool, reporter: Reporter) -> Status:
 
 
 def _summarize(name: str) -> Summary:
-    with files.reading(name, anything=True) as source:
+    with files.reading(name) as source:
         files.refuse_terminal(source)
         return summarize(source)
 

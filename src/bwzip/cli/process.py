@@ -11,7 +11,8 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from bwzip.cli.report import Reporter, Status, address_space, clear_bar
+from bwzip.cli import limits
+from bwzip.cli.report import Reporter, clear_bar
 from bwzip.files import output
 
 _MALLOC_OPTIONS = {  # Of glibc, which otherwise keeps freed memory resident, against the budget.
@@ -19,11 +20,13 @@ _MALLOC_OPTIONS = {  # Of glibc, which otherwise keeps freed memory resident, ag
     -3: 256 << 10,  # M_MMAP_THRESHOLD. Lower costs page faults, higher costs memory.
     -1: 1 << 20,  # M_TRIM_THRESHOLD.
 }
-_LEAST_ADDRESS_SPACE = 128 << 20  # With less, OpenBLAS may end the process while numpy loads.
 
 
-def run(program: str, main: Callable[[], int]) -> NoReturn:
-    """Exit with the status that `main` returns, or with one line on what it raises."""
+def run(program: str, main: Callable[[], int], *, failure: int | None = None) -> NoReturn:
+    """Exit with the status that `main` returns, or with one line on what it raises.
+
+    The status then depends on the error, unless `failure` gives one for all errors.
+    """
     gc.disable()  # Imports make no garbage. `resume_collection` follows them.
     _handle_signals()
     reporter = Reporter(program)
@@ -39,7 +42,8 @@ def run(program: str, main: Callable[[], int]) -> NoReturn:
         die(signal.SIGPIPE)
     except BaseException as error:
         status = reporter.error(error)
-    os._exit(Status(status))  # Tearing the interpreter down takes longer than a small file.
+        status = failure or status
+    os._exit(status)  # Tearing the interpreter down takes longer than a small file.
 
 
 def resume_collection() -> None:
@@ -76,12 +80,12 @@ def _occupy_standard_descriptors() -> None:
 def _restrain_libraries() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start an idle thread on every core.
     os.environ["OMP_WAIT_POLICY"] = "PASSIVE"  # The sorter's threads would spin while they wait.
-    if (limit := address_space()) and limit < _LEAST_ADDRESS_SPACE:
+    if not limits.can_load_numpy():
         raise MemoryError
     if sys.platform == "linux":
-        import ctypes
+        with contextlib.suppress(AttributeError, ImportError):
+            import ctypes
 
-        with contextlib.suppress(AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
             for option, value in _MALLOC_OPTIONS.items():
                 mallopt(option, value)

@@ -12,7 +12,7 @@ R = TypeVar("R")
 Progress: TypeAlias = Callable[[int, int | None], None]
 
 _TICK = 0.1  # Seconds between two drawings, and at most before a signal is noticed.
-_PATIENCE = 1.0  # Seconds of work before a bar that nobody asked for.
+_BAR_DELAY = 1.0  # Seconds of work before a bar that nobody asked for.
 _LOG_INTERVAL = 5.0  # Seconds between lines, where standard error is no terminal.
 
 
@@ -50,7 +50,7 @@ class _Display:
         self._name = name
         self._show = show
         self._start = time.monotonic()
-        self._due = 0.0 if show else _PATIENCE
+        self._due = 0.0 if show else _BAR_DELAY
         self._latest: tuple[int, int | None] = 0, None
 
     def note(self, done: int, total: int | None) -> None:

@@ -3,12 +3,12 @@
 import contextlib
 import errno
 import os
-import resource
 import sys
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
+from bwzip.cli import limits
 from bwzip.errors import BWZError
 
 if TYPE_CHECKING:
@@ -69,14 +69,14 @@ class Reporter:
 
 
 def escape(text: str) -> str:
-    """Spell out what a terminal would obey or hide, and the bytes that are no characters."""
+    """Write as escapes what a terminal would obey or hide, and the bytes that are no characters."""
 
-    def spell(character: str) -> str:
+    def escaped(character: str) -> str:
         if "\udc80" <= character <= "\udcff":
             return f"\\x{ord(character) - 0xDC00:02x}"
         return character if character.isprintable() else ascii(character)[1:-1]
 
-    return "".join(map(spell, text))
+    return "".join(map(escaped, text))
 
 
 def write_line(line: str) -> None:
@@ -97,12 +97,6 @@ def clear_bar() -> None:
         _bar_is_shown = False
 
 
-def address_space() -> int | None:
-    """The bytes that `ulimit -v` allows, if it is set."""
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return None if limit == resource.RLIM_INFINITY else limit
-
-
 def _write(text: str) -> None:
     """Write with no buffer and no lock, so that a signal handler may interrupt and call it."""
     data = text.encode(sys.getfilesystemencoding(), "backslashreplace")
@@ -116,10 +110,12 @@ def _explain(error: BaseException) -> tuple[Status, str]:
         return Status.BAD_DATA, str(error)
     if isinstance(error, RefusedError):
         return Status.TROUBLE, str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        return Status.TROUBLE, f"this needs the module {error.name}, which this Python lacks"
     if _lacks_memory(error):
-        return Status.TROUBLE, _memory_advice()
+        return Status.TROUBLE, limits.memory_advice()
     if _lacks_descriptors(error):
-        return Status.TROUBLE, "too many open files; needs up to 16, raise the limit with ulimit -n"
+        return Status.TROUBLE, limits.DESCRIPTOR_ADVICE
     if isinstance(error, FileExistsError):
         return Status.TROUBLE, "already exists; use -f to overwrite it"
     if isinstance(error, OSError):
@@ -132,17 +128,8 @@ def _lacks_memory(error: BaseException) -> bool:
         return True
     # This is how a shared library that finds no room fails, through import or through ctypes.
     unloadable = isinstance(error, ImportError | SystemError) or "map segment" in str(error)
-    return unloadable and address_space() is not None
+    return unloadable and bool(limits.memory_limits())
 
 
 def _lacks_descriptors(error: BaseException) -> bool:
     return isinstance(error, ImportError | OSError) and os.strerror(errno.EMFILE) in str(error)
-
-
-def _memory_advice() -> str:
-    if limit := address_space():
-        return (
-            f"out of memory: ulimit -v allows {limit >> 20} MiB, and this needs the budget (128M "
-            "at least) plus 256 MiB of address space; raise the limit, or lower -M and -T"
-        )
-    return "out of memory; lower the budget with -M"

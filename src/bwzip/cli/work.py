@@ -1,12 +1,12 @@
 """What happens to the bytes of one open file, on their way to an open output."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from xxhash import xxh3_128
 
 import bwzip
-from bwzip.cli.descriptors import Sink, Source
+from bwzip.cli.descriptors import InputFile, OutputStream
 from bwzip.cli.progress import Progress
 from bwzip.cli.report import RefusedError
 from bwzip.cli.settings import Settings
@@ -15,6 +15,9 @@ from bwzip.files import output
 from bwzip.format import signatures
 from bwzip.options import Options
 from bwzip.stats import Stats
+
+if TYPE_CHECKING:
+    from bwzip.pipeline.recovery import Loss
 
 _CHUNK = 1 << 18
 
@@ -26,7 +29,9 @@ class Outcome(NamedTuple):
     losses: Sequence[str] = ()
 
 
-def compress(source: Source, target: BinaryIO, settings: Settings, progress: Progress) -> Outcome:
+def compress(
+    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress
+) -> Outcome:
     source.digest = digest = xxh3_128() if settings.verify else None
     stats = bwzip.compress_stream(
         source,
@@ -42,7 +47,7 @@ def compress(source: Source, target: BinaryIO, settings: Settings, progress: Pro
 
 
 def decompress(
-    source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
+    source: InputFile, target: BinaryIO, settings: Settings, options: Options, progress: Progress
 ) -> Outcome:
     kind = signatures.identify(source.head(signatures.HEAD))
     if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
@@ -53,7 +58,7 @@ def decompress(
         if settings.recover:
             raise UnsupportedError("this is bzip2 data, which needs bzip2recover, not --recover")
         return _pour(unpacking.decode(_chunks(source), kind), source, target, settings, progress)
-    if kind is None and settings.force and isinstance(target, Sink) and target.is_stdout:
+    if kind is None and settings.force and isinstance(target, OutputStream) and target.is_stdout:
         return _pour(_chunks(source), source, target, settings, progress)
     stats = bwzip.decompress_stream(
         source, target, max_size=settings.max_size, progress=progress, **settings.resources
@@ -63,9 +68,9 @@ def decompress(
 
 def _verify(file: BinaryIO, expected: bytes, settings: Settings, progress: Progress) -> None:
     output.forget_cached(file)
-    restored = Sink()
+    restored = OutputStream()
     restored.digest = xxh3_128()
-    written = Source(file.fileno(), file.name)
+    written = InputFile(file.fileno(), file.name)
     written.seek(0)
     try:
         bwzip.decompress_stream(written, restored, progress=progress, **settings.resources)
@@ -76,7 +81,7 @@ def _verify(file: BinaryIO, expected: bytes, settings: Settings, progress: Progr
 
 
 def _recover(
-    source: Source, target: BinaryIO, settings: Settings, options: Options, progress: Progress
+    source: InputFile, target: BinaryIO, settings: Settings, options: Options, progress: Progress
 ) -> Outcome:
     from bwzip.pipeline import recovery
 
@@ -85,25 +90,30 @@ def _recover(
     stats, losses = recovery.recover(
         source, target, options, max_size=settings.max_size, progress=progress
     )
-    return Outcome(stats, [_describe(*loss) for loss in losses])
+    return Outcome(stats, [_describe(loss) for loss in losses])
 
 
-def _describe(start: int, end: int | None, unsupported: bool) -> str:
-    if unsupported:
-        return f"{_describe(start, end, False)}: unsupported; a later release of bwzip may read it"
-    if end is None:
-        return f"lost whatever the original had from byte {start} on"
-    return f"lost {end - start} bytes of the original, from byte {start} up to {end}"
+def _describe(loss: "Loss") -> str:
+    if loss.end is not None:
+        size = loss.end - loss.start
+        what = f"lost {size} bytes of the original, from byte {loss.start} up to {loss.end}"
+    elif loss.followed:
+        what = f"something of unknown length is missing at byte {loss.start}, and the rest follows"
+    else:
+        what = f"lost whatever the original had from byte {loss.start} on"
+    return (
+        f"{what}: unsupported; a later release of bwzip may read it" if loss.unsupported else what
+    )
 
 
-def _chunks(source: Source) -> Iterator[bytes]:
+def _chunks(source: InputFile) -> Iterator[bytes]:
     while chunk := source.read(_CHUNK):
         yield chunk
 
 
 def _pour(
     pieces: Iterable[bytes],
-    source: Source,
+    source: InputFile,
     target: BinaryIO,
     settings: Settings,
     progress: Progress,

@@ -7,18 +7,154 @@ has no name at all, and even SIGKILL leaves nothing.
 
 import contextlib
 import errno
+import fcntl
 import io
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any, BinaryIO
 
+from bwzip.files.attributes import attempt, copy_attributes, give_away
+from bwzip.files.special_files import is_stream as is_stream
+
 _DESCRIPTORS = "/proc/self/fd"  # The only way to give a name to a file that has none.
-_drafts: set[str] = set()  # Temporary names in use, which a signal handler must be able to find.
+_temporary_names: set[str] = set()  # Those in use, which a signal handler must be able to find.
 
 
 class NewPath(str):
     """A path at which `replacing` overwrites nothing, whichever function it is handed to."""
+
+
+class Draft:
+    """A new, seekable `file` to read and write, which `publish` turns into `path`.
+
+    It gets the mode, owner and times of `like`, or else the mode that the umask leaves. Without
+    `overwrite`, a file at `path` is an error, even one that appears meanwhile. Close the draft in
+    any case; that discards it unless it was published.
+    """
+
+    def __init__(self, path: str, *, like: os.stat_result | None, overwrite: bool) -> None:
+        self.path = path
+        self.folder = os.path.dirname(path) or os.curdir
+        self._like = like
+        self._overwrite = overwrite
+        self._temporary_name = os.path.join(self.folder, f".bwzip-{os.urandom(8).hex()}")
+        self._owner_must_wait = self._took_free_name = False
+        _temporary_names.add(self._temporary_name)
+        try:
+            with blaming(path):
+                _check_vacant(path, overwrite)
+                self._descriptor, self._is_nameless = _create(self._temporary_name, bool(like))
+                self.file: BinaryIO = io.BufferedRandom(_DraftFile(self._descriptor, path))
+                self.status = os.fstat(self._descriptor)
+        except BaseException:
+            _discard(self._temporary_name)
+            raise
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # It would hide the error that ended the work.
+            self.file.close()
+        _discard(self._temporary_name)
+
+    @property
+    def _is_needed_after_naming(self) -> bool:
+        return self._is_nameless or self._owner_must_wait
+
+    def _complete(self) -> None:
+        self.file.flush()
+        if self._like:
+            self._owner_must_wait = copy_attributes(self._descriptor, self._like)
+
+    def _start_writing_out(self) -> None:
+        """Linux answers this advice by sending the data to the disk, without waiting for it."""
+        _drop_from_cache(self._descriptor)
+
+    def _sync_contents(self) -> None:
+        _sync(self._descriptor)
+
+    def _flush_drive(self) -> None:
+        _flush_drive(self._descriptor)
+
+    def _take_name(self) -> None:
+        # A network file system may report a failed write only when a descriptor is closed.
+        if self._is_needed_after_naming:
+            os.close(os.dup(self._descriptor))
+        else:
+            self.file.close()
+        self._took_free_name = not (self._overwrite and os.path.lexists(self.path))
+        # A link takes the name only if it is free, in one step. Some file systems have no links.
+        if self._overwrite or not attempt(self._link, self.path):
+            if self._is_nameless:
+                self._link(self._temporary_name)
+            _check_vacant(self.path, self._overwrite)
+            os.replace(self._temporary_name, self.path)
+        _discard(self._temporary_name)
+        if self._like and self._owner_must_wait:
+            give_away(self._descriptor, self._like.st_uid)
+
+    def _link(self, name: str) -> None:
+        if self._is_nameless:  # Any src_dir_fd selects the system call that follows the link.
+            os.link(f"{_DESCRIPTORS}/{self._descriptor}", name, src_dir_fd=self._descriptor)
+        else:
+            os.link(self._temporary_name, name)
+
+    def _sync_inode(self) -> None:
+        """Without a journal, the disk would still say that a nameless draft has no links."""
+        if self._is_needed_after_naming:
+            _sync(self._descriptor)
+
+    def _sync_folder(self) -> None:
+        try:
+            descriptor = os.open(self.folder, os.O_RDONLY)
+        except PermissionError:  # A drop box, which may be written to but not read.
+            os.sync()
+            return
+        try:
+            _sync(descriptor)
+            _flush_drive(descriptor)
+        finally:
+            os.close(descriptor)
+
+    def _give_name_back(self) -> None:
+        """A failure leaves the folder as it was, where it can."""
+        with contextlib.suppress(OSError):
+            if self._took_free_name and os.path.samestat(os.lstat(self.path), self.status):
+                os.unlink(self.path)
+
+
+def publish(drafts: Sequence[Draft], *, durable: bool) -> dict[Draft, Exception]:
+    """Give each draft its name, and return the errors of those that failed.
+
+    If `durable`, all others are then on the disk, name and all. Each step is taken for all drafts
+    before the next, so that they share the waits for the disk.
+    """
+    errors: dict[Draft, Exception] = {}
+
+    def take(step: Callable[[Draft], None], once_per: Callable[[Draft], Hashable] = id) -> None:
+        sharers: dict[Hashable, list[Draft]] = {}
+        for draft in drafts:
+            if draft not in errors:
+                sharers.setdefault(once_per(draft), []).append(draft)
+        for sharing in sharers.values():
+            try:
+                step(sharing[0])
+            except Exception as error:
+                errors.update({draft: _blamed(error, draft.path) for draft in sharing})
+
+    take(Draft._complete)
+    if durable:
+        if len(drafts) > 1:
+            take(Draft._start_writing_out)
+        take(Draft._sync_contents)
+        take(Draft._flush_drive, once_per=attrgetter("status.st_dev"))
+    take(Draft._take_name)
+    if durable:
+        take(Draft._sync_inode)
+        take(Draft._sync_folder, once_per=attrgetter("folder"))
+    for draft in errors:
+        draft._give_name_back()
+    return errors
 
 
 @contextlib.contextmanager
@@ -29,72 +165,25 @@ def replacing(
     overwrite: bool = True,
     durable: bool = False,
 ) -> Iterator[BinaryIO]:
-    """Yield a new, seekable file to read and write, which becomes `path` if the block succeeds.
-
-    It gets the mode, owner and times of `like`, or else the mode that the umask leaves. Without
-    `overwrite`, a file at `path` is an error, even one that appears meanwhile. A `durable` file is
-    on the disk, name and all, when the block has ended.
-    """
-    path, overwrite = os.fspath(path), overwrite and not isinstance(path, NewPath)
-    folder = os.path.dirname(path) or os.curdir
-    draft = os.path.join(folder, f".bwzip-{os.urandom(8).hex()}")  # Short, however long `path` is.
-    with contextlib.ExitStack() as cleanup:
-        _drafts.add(draft)
-        cleanup.callback(_discard, draft)
-        with blaming(path):
-            check_vacant(path, overwrite)
-            descriptor, named = _create(draft, 0o600 if like else 0o666)
-            file = io.BufferedRandom(_Draft(descriptor, path))
-        cleanup.callback(_close_quietly, file)
-        yield file
-        with blaming(path):
-            file.flush()
-            if like:
-                _copy_status(descriptor, like)
-            if durable:
-                _sync(descriptor)
-            if not named:  # Any src_dir_fd selects the system call that follows the link.
-                os.link(f"{_DESCRIPTORS}/{descriptor}", draft, src_dir_fd=descriptor)
-            file.close()
-            _publish(draft, path, overwrite, durable)
+    """Yield the file of a `Draft`, and publish that if the block succeeds."""
+    overwrite = overwrite and not isinstance(path, NewPath)
+    with contextlib.closing(Draft(os.fspath(path), like=like, overwrite=overwrite)) as draft:
+        yield draft.file
+        if errors := publish([draft], durable=durable):
+            raise errors[draft]
 
 
-def check_vacant(path: str, overwrite: bool) -> None:
-    """Fail before the work if the name can't be had after it."""
-    try:
-        mode = os.lstat(path).st_mode
-    except FileNotFoundError:
-        if not path:
-            raise
-        return
-    if stat.S_ISDIR(mode):
-        raise OSError(errno.EISDIR, "is a folder", path)
-    if not stat.S_ISREG(mode) and not stat.S_ISLNK(mode):
-        raise OSError(errno.EINVAL, "is not a regular file, and is never replaced", path)
-    if not overwrite:
-        raise OSError(errno.EEXIST, "already exists", path)
-
-
-def is_stream(name: str) -> bool:
-    """Say whether a path is a pipe or a device, which is written to and not replaced."""
-    try:
-        status = os.stat(name)
-    except OSError:
-        return False
-    with contextlib.suppress(OSError):
-        if os.path.islink(name) and os.path.samestat(status, os.fstat(1)):
-            return True  # /dev/stdout, which a new file must not replace.
-    return stat.S_ISFIFO(status.st_mode) or stat.S_ISCHR(status.st_mode)
+def is_same_version(before: os.stat_result, now: os.stat_result) -> bool:
+    """Say whether both describe one file, with the same contents."""
+    marks = attrgetter("st_dev", "st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
+    return marks(before) == marks(now)
 
 
 def unchanged(path: str, before: os.stat_result) -> bool:
-    """Say whether `path` is still the file that `before` describes, with the same contents."""
     try:
-        now = os.stat(path)
+        return is_same_version(before, os.stat(path))
     except FileNotFoundError:
         return False
-    marks = ("st_dev", "st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
-    return all(getattr(now, mark) == getattr(before, mark) for mark in marks)
 
 
 def remove(path: str, before: os.stat_result) -> bool:
@@ -113,14 +202,13 @@ def forget_cached(file: BinaryIO) -> None:
     with blaming(file.name):
         file.flush()
         _sync(file.fileno())
-        if hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        _drop_from_cache(file.fileno())
 
 
 def abandon() -> None:
     """Delete every draft, for a process that is about to die."""
-    for draft in list(_drafts):
-        _discard(draft)
+    for name in list(_temporary_names):
+        _discard(name)
 
 
 @contextlib.contextmanager
@@ -129,10 +217,16 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), name) from None
+        raise _blamed(error, name) from None
 
 
-class _Draft(io.FileIO):
+def _blamed(error: Exception, name: str) -> Exception:
+    if isinstance(error, OSError):
+        return OSError(error.errno, error.strerror or str(error), name)
+    return error
+
+
+class _DraftFile(io.FileIO):
     def __init__(self, descriptor: int, path: str) -> None:
         super().__init__(descriptor, "r+")
         self.name = path
@@ -142,67 +236,34 @@ class _Draft(io.FileIO):
             return super().write(data)
 
 
-def _create(draft: str, mode: int) -> tuple[int, bool]:
-    """Return the descriptor of a new file, and whether it has the name `draft` yet."""
+def _check_vacant(path: str, overwrite: bool) -> None:
+    """Fail before the work if the name can't be had after it."""
+    try:
+        mode = os.lstat(path).st_mode
+    except FileNotFoundError:
+        if not path:
+            raise
+        return
+    with contextlib.suppress(OSError):  # Disks are often named by links, which must stay.
+        if stat.S_ISBLK(os.stat(path).st_mode):
+            mode = stat.S_IFBLK
+    if stat.S_ISBLK(mode):
+        raise OSError(errno.EINVAL, "is a block device; redirect standard output to write to it")
+    if stat.S_ISDIR(mode):
+        raise OSError(errno.EISDIR, "is a folder")
+    if not stat.S_ISREG(mode) and not stat.S_ISLNK(mode):
+        raise OSError(errno.EINVAL, "is not a regular file, and is never replaced")
+    if not overwrite:
+        raise OSError(errno.EEXIST, "already exists")
+
+
+def _create(name: str, private: bool) -> tuple[int, bool]:
+    """Return the descriptor of a new file, and whether it does without `name` for now."""
+    mode = 0o600 if private else 0o666
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
         with contextlib.suppress(OSError):  # If the file system is not the cause, it recurs below.
-            return os.open(os.path.dirname(draft), os.O_RDWR | os.O_TMPFILE, mode), False
-    return os.open(draft, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode), True
-
-
-def _copy_status(descriptor: int, like: os.stat_result) -> None:
-    """Copy what the user and the file system allow, and never grant what `like` does not."""
-    for owner, group in ((-1, like.st_gid), (like.st_uid, -1)):
-        with _if_allowed():
-            os.fchown(descriptor, owner, group)
-    now, mode = os.fstat(descriptor), stat.S_IMODE(like.st_mode)
-    if now.st_uid != like.st_uid:
-        mode &= ~stat.S_ISUID
-    if now.st_gid != like.st_gid:
-        common = mode >> 3 & mode & 0o7  # What both the old group and all others could do.
-        mode = mode & ~(stat.S_ISGID | 0o77) | common << 3 | common
-    with _if_allowed():
-        os.fchmod(descriptor, mode)
-    with _if_allowed():
-        os.utime(descriptor, ns=(like.st_atime_ns, like.st_mtime_ns))
-
-
-@contextlib.contextmanager
-def _if_allowed() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno not in (
-            errno.EPERM,
-            errno.EACCES,
-            errno.EINVAL,
-            errno.ENOTSUP,
-            errno.ENOSYS,
-        ):
-            raise
-
-
-def _publish(draft: str, path: str, overwrite: bool, durable: bool) -> None:
-    replaced = overwrite and os.path.lexists(path)
-    if overwrite or not _link(draft, path):
-        check_vacant(path, overwrite)
-        os.replace(draft, path)
-    _discard(draft)
-    try:
-        if durable:
-            _sync_folder(os.path.dirname(draft))
-    except OSError:
-        if not replaced:  # A failure leaves the folder as it was, where it can.
-            _discard(path)
-        raise
-
-
-def _link(draft: str, path: str) -> bool:
-    """Take the name only if it is free, in one step. Some file systems have no links."""
-    with _if_allowed():
-        os.link(draft, path)
-        return True
-    return False
+            return os.open(os.path.dirname(name), os.O_RDWR | os.O_TMPFILE, mode), True
+    return os.open(name, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode), False
 
 
 def _sync(descriptor: int) -> None:
@@ -213,24 +274,19 @@ def _sync(descriptor: int) -> None:
             raise
 
 
-def _sync_folder(folder: str) -> None:
-    try:
-        descriptor = os.open(folder, os.O_RDONLY)
-    except PermissionError:  # A drop box, which may be written to but not read.
-        os.sync()
-        return
-    try:
-        _sync(descriptor)
-    finally:
-        os.close(descriptor)
+def _flush_drive(descriptor: int) -> None:
+    """On macOS a sync stops at the drive's cache. This empties it, for all files on the drive."""
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        attempt(fcntl.fcntl, descriptor, fcntl.F_FULLFSYNC)
 
 
-def _close_quietly(file: BinaryIO) -> None:
-    with contextlib.suppress(OSError):  # It would hide the error that ended the work.
-        file.close()
+def _drop_from_cache(descriptor: int) -> None:
+    if hasattr(os, "posix_fadvise"):
+        attempt(os.posix_fadvise, descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def _discard(path: str) -> None:
-    with contextlib.suppress(OSError):
-        os.unlink(path)
-    _drafts.discard(path)
+def _discard(name: str) -> None:
+    if name in _temporary_names:
+        with contextlib.suppress(OSError):
+            os.unlink(name)
+        _temporary_names.discard(name)

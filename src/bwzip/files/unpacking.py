@@ -1,13 +1,11 @@
 """Reads other compressors' data by the rules of bwzip: any streams, zero padding, nothing else.
 
-`bz2.open` and `lzma.open` would silently drop a damaged second stream.
+`bz2.open` and `lzma.open` would silently drop a damaged second stream. Python can be built
+without any of the three modules, so each is imported only when its data is met.
 """
 
-import bz2
-import lzma
-import zlib
 from collections.abc import Callable, Iterable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from bwzip.errors import BWZError, TruncatedError, UnfitError
 
@@ -29,6 +27,8 @@ class _Gzip:
     """zlib behind the interface of the other two."""
 
     def __init__(self) -> None:
+        import zlib
+
         self._stream = zlib.decompressobj(wbits=31)
         self.eof, self.needs_input, self.unused_data = False, True, b""
 
@@ -39,32 +39,51 @@ class _Gzip:
         return piece
 
 
+class _Format(NamedTuple):
+    begin_stream: Callable[[], _Stream]
+    error: type[Exception]  # What bad data raises.
+
+
+def _load_format(kind: str, memory: int) -> _Format:
+    try:
+        if kind == "bzip2":
+            import bz2
+
+            return _Format(bz2.BZ2Decompressor, OSError)
+        if kind == "xz":
+            import lzma
+
+            return _Format(lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ, memory), lzma.LZMAError)
+        import zlib
+
+        return _Format(_Gzip, zlib.error)
+    except ModuleNotFoundError as error:
+        message = f"{kind} data needs the module {error.name}, which this Python lacks"
+        raise ModuleNotFoundError(message, name=error.name) from error
+
+
 def decode(chunks: Iterable[bytes], kind: str, memory: int = XZ_MEMORY) -> Iterator[bytes]:
     """Yield the original of "bzip2", "gzip" or "xz" data, of which xz may use `memory` bytes."""
-    openers: dict[str, Callable[[], _Stream]] = {
-        "bzip2": bz2.BZ2Decompressor,
-        "gzip": _Gzip,
-        "xz": lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ, memory),
-    }
-    stream: _Stream | None = openers[kind]()
+    begin_stream, bad_data = _load_format(kind, memory)
+    stream: _Stream | None = begin_stream()
     start = read = 0
     for chunk in chunks:
         read += len(chunk)
         while chunk := chunk if stream else chunk.lstrip(b"\0"):
             if not stream:
-                stream, start = openers[kind](), read - len(chunk)
-            yield from _feed(stream, chunk, f"the {kind} stream at offset {start}")
+                stream, start = begin_stream(), read - len(chunk)
+            yield from _feed(stream, chunk, f"the {kind} stream at offset {start}", bad_data)
             chunk, stream = (stream.unused_data, None) if stream.eof else (b"", stream)
     if stream:
         raise TruncatedError(f"the {kind} stream at offset {start} is truncated")
 
 
-def _feed(stream: _Stream, chunk: bytes, name: str) -> Iterator[bytes]:
+def _feed(stream: _Stream, chunk: bytes, name: str, bad_data: type[Exception]) -> Iterator[bytes]:
     try:
         yield stream.decompress(chunk, _PIECE)
         while not stream.eof and not stream.needs_input:
             yield stream.decompress(b"", _PIECE)
-    except (OSError, lzma.LZMAError, zlib.error) as error:
+    except bad_data as error:
         if "Memory usage limit" in str(error):
             raise UnfitError(f"{name} needs a larger budget; raise it with -M") from error
         raise BWZError(f"{name} is damaged, or is no stream") from error
