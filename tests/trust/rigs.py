@@ -85,7 +85,7 @@ class Faults:
         with pytest.MonkeyPatch.context() as patch:
             for name in {*self.READS, *self.WRITES} - {"draft"}:
                 patch.setattr(os, name, self._guard(name, getattr(os, name)))
-            patch.setattr(output, "_Draft", type("Draft", (output._Draft, Disk), {}))
+            patch.setattr(output, "_DraftFile", type("DraftFile", (output._DraftFile, Disk), {}))
             patch.setattr(mmap, "mmap", self._guard("mmap", mmap.mmap))
             patch.setattr(threading.Thread, "start", self._guard("thread", threading.Thread.start))
             patch.setattr(Job, "timed", self._guard("step", Job.timed))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 import samples
-from cli.programs import PATIENCE, create, folder, linux_only
+from cli.programs import TIMEOUT, create, folder, linux_only
 from trust import rigs
 
 import bwzip
@@ -94,10 +94,10 @@ def attempt(run, faults, capfd):
 
     thread = threading.Thread(target=execute, daemon=True)
     thread.start()
-    thread.join(PATIENCE)
+    thread.join(TIMEOUT)
     assert status, "it hangs"
     for other in set(threading.enumerate()) - before[0]:
-        other.join(PATIENCE)
+        other.join(TIMEOUT)
     assert set(threading.enumerate()) <= before[0]
     assert set(os.listdir("/proc/self/fd")) <= set(before[1])
     assert os.listdir("scratch") == []
@@ -151,11 +151,11 @@ def test_a_failure_of_any_call_is_one_line_and_loses_nothing(case, runs, capfd, 
             continue
         assert (ending.status, len(ending.lines)) == (status, 1), (which, ending.lines)
         assert re.search(pattern, ending.lines[0]), (which, ending.lines)
-        # The folder is synced after the rename, so then the new file is whole, beside the input.
-        is_late = case != "index" and name in ("open", "fsync") and number == census.calls[name]
-        assert ending.files == {**run.source, run.target: run.result if is_late else b"older"}, (
-            which
-        )
+        # The inode and the folder are synced after the rename, so then the new file is whole.
+        first_late = {"fsync": 2, "open": census.calls["open"]}.get(name)
+        is_late = case != "index" and first_late and number >= first_late
+        expected = {**run.source, run.target: run.result if is_late else b"older"}
+        assert ending.files == expected, which
     record_property("faults", struck)
 
 
