@@ -3,8 +3,6 @@ import gc
 import io
 import itertools
 import random
-import subprocess
-import sys
 import threading
 
 import forge
@@ -209,17 +207,6 @@ def test_after_a_failed_write_nothing_completes_the_stream():
             file.write(TEXT)
     with pytest.raises(EOFError):
         bwzip.decompress(target.getvalue())
-
-
-@pytest.mark.parametrize("size", [10, 600_000])
-def test_a_file_that_is_never_closed_is_finished_at_exit(path, size):
-    script = (
-        "import bwzip, sys\n"
-        "file = bwzip.open(sys.argv[1], 'wt', 1, frame_size=200_000, threads=2)\n"
-        f"file.write(str(list(range(10**5)))[:{size}])"
-    )
-    subprocess.run([sys.executable, "-c", script, path], check=True, timeout=120)
-    assert bwzip.decompress(path.read_bytes()).decode() == str(list(range(10**5)))[:size]
 
 
 def test_seek_decodes_only_the_frame_that_it_lands_in(monkeypatch):

@@ -71,11 +71,6 @@ def test_the_default_budget_is_a_quarter_within_bounds(monkeypatch, usable, defa
     assert Options.of().memory == default * MIB
 
 
-def test_the_address_space_limits_memory(monkeypatch):
-    monkeypatch.setattr(resource, "getrlimit", lambda _: (5 * MIB, resource.RLIM_INFINITY))
-    assert machine.usable_memory() == 5 * MIB
-
-
 VERSION_2 = {
     "membership": "0::/a/b\n",
     "a/memory.max": "9000000\n",
@@ -116,3 +111,10 @@ def test_passes_are_counted_for_the_largest_frame():
     assert [budget.count_passes(size, whole) for size in (0, MIB)] == [0, 1]
     assert budget.count_passes(GIB, whole) > 50
     assert budget.count_passes(GIB, Options.of(1, memory="128M")) == 1
+
+
+@pytest.mark.parametrize("limited", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_the_limits_on_address_space_and_data_limit_memory(monkeypatch, limited):
+    limits = {limited: (5 * MIB, resource.RLIM_INFINITY)}
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: limits.get(kind, (-1, -1)))
+    assert machine.usable_memory() == 5 * MIB

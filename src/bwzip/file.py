@@ -1,18 +1,21 @@
 """`open` and `BWZFile`, which behave as `bz2.open` and `bz2.BZ2File` do."""
 
 import builtins
+import contextlib
 import io
 import os
+import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
-from bwzip.files.file_objects import Readable, Source, Target, Writable
+from bwzip.container.listing import has_frames_before
+from bwzip.files.file_objects import Readable, Source, Writable
 from bwzip.levels import DEFAULT_LEVEL
-from bwzip.options import Folder, Options, Size
-from bwzip.pipeline.encoder import Encoder
-from bwzip.pipeline.frame_queue import timeout_after
+from bwzip.options import Folder, Inversion, Options, Size
+from bwzip.pipeline import unclosed
 from bwzip.pipeline.seeking import Original
+from bwzip.pipeline.stream_writer import StreamWriter
 from bwzip.runtime.arrays import KIB, as_bytes
 
 if TYPE_CHECKING:
@@ -45,22 +48,30 @@ class BWZFile(io.BufferedIOBase):
         threads: int | None = None,
         temp_dir: Folder | None = None,
         frame_size: Size | None = None,
+        searchable: bool = False,
+        max_size: Size | None = None,
+        inversion: Inversion = "auto",
     ) -> None:
-        self._lock = threading.RLock()
         self._file: Any = None
         self._owns_file = False
         self._buffer: io.BufferedReader | None = None
-        self._encoder: Encoder | None = None
-        self._written = 0
+        self._writer: StreamWriter | None = None
         options = Options.of(
-            compresslevel, memory=memory, threads=threads, temp_dir=temp_dir, frame_size=frame_size
+            compresslevel,
+            memory=memory,
+            threads=threads,
+            temp_dir=temp_dir,
+            frame_size=frame_size,
+            searchable=searchable,
+            max_size=max_size,
+            inversion=inversion,
         )
         if mode not in _MODES:
             raise ValueError(f"Invalid mode: {mode!r}")
         self._reads = _MODES[mode] == "rb"
         if isinstance(filename, str | bytes | os.PathLike):
-            self._file = builtins.open(filename, _MODES[mode])  # noqa: SIM115
-            self._owns_file = True
+            opener = builtins.open if self._reads else _OwnTarget
+            self._file, self._owns_file = opener(os.fspath(filename), _MODES[mode]), True
         elif hasattr(filename, "read") or hasattr(filename, "write"):
             self._file = filename
         else:
@@ -68,43 +79,45 @@ class BWZFile(io.BufferedIOBase):
         if self._reads:
             self._buffer = io.BufferedReader(Original(Source(self._file), options), _READ_BUFFER)
         else:
-            self._encoder = Encoder(Target(self._file).write, options)
+            self._writer = StreamWriter(self._file, options)
+            unclosed.remember(self._writer, self)
 
     def close(self) -> None:
         """Finish the stream, unless writing has failed, and close a file that was opened here."""
-        with self._lock:
-            try:
-                if self._buffer:
-                    self._buffer.close()
-                if self._encoder and not self._encoder.has_failed:
-                    self._encoder.finish()
-            finally:
-                file, self._file, self._buffer, self._encoder = self._file, None, None, None
-                if file is not None and self._owns_file:
-                    file.close()
+        buffer, writer = self._buffer, self._writer
+        try:
+            if buffer:
+                buffer.close()
+            if writer and not writer.is_inherited:
+                writer.close()
+        finally:
+            file, self._file, self._buffer, self._writer = self._file, None, None, None
+            if writer:
+                unclosed.forget(writer)
+            if file is not None and self._owns_file:
+                file.close()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._abandon(error)
-        self.close()
-
-    def __del__(self) -> None:
-        if not hasattr(self, "_file") or self.closed:
-            return
-        if threading.current_thread().name.startswith("bwzip"):
-            # The collector runs on any thread, even one for which closing would wait.
-            threading.Thread(target=self.close, daemon=False).start()
-        else:
+        try:
+            if error is not None and _is_failure(error) and self._writer and not self.closed:
+                self._writer.abandon(error)
+        finally:
             self.close()
 
-    def _abandon(self, error: BaseException | None) -> None:
-        """After an error, see that the stream gets no end record, so that it reads as truncated."""
-        with self._lock:
-            if error is not None and self._encoder:
-                self._encoder.close(timeout_after(error))
+    def __del__(self) -> None:
+        if not hasattr(self, "_writer"):
+            return
+        if self._writer and not self.closed:
+            # In a reference cycle, a text layer over this file may be finalized after it.
+            unclosed.forget(self._writer)
+            _finalize(self._writer.complete)
+        elif self._file is not None:
+            _finalize(self.close)
 
     @property
     def closed(self) -> bool:
-        return self._file is None
+        """A file that is open for writing counts as closed in a forked child."""
+        return self._file is None or (self._writer is not None and self._writer.is_inherited)
 
     @property
     def name(self) -> Any:
@@ -128,8 +141,12 @@ class BWZFile(io.BufferedIOBase):
         return self.readable() and self._reader().seekable()
 
     def flush(self) -> None:
-        """Do nothing: a frame is written only when it is full, or the file is closed."""
+        """Do nothing, since loggers call this for every line. See `end_frame`."""
         self._open_file()
+
+    def end_frame(self) -> None:
+        """End the frame and flush the file beneath, so that all written so far survives a crash."""
+        self._open_writer().end_frame()
 
     def peek(self, n: int = 0) -> bytes:
         """Return at least one byte, except at the end, without moving on."""
@@ -151,14 +168,9 @@ class BWZFile(io.BufferedIOBase):
         return self._reader().readlines(size)
 
     def write(self, data: "ReadableBuffer") -> int:
-        with self._lock:
-            if not self._encoder:
-                self._open_file()
-                raise io.UnsupportedOperation("File not open for writing")
-            view = as_bytes(data)
-            self._encoder.write(view)
-            self._written += len(view)
-            return len(view)
+        writer, view = self._open_writer(), as_bytes(data)
+        writer.write(view)
+        return len(view)
 
     def writelines(self, seq: Iterable["ReadableBuffer"]) -> None:
         super().writelines(seq)
@@ -172,12 +184,20 @@ class BWZFile(io.BufferedIOBase):
         return self._reader().seek(offset, whence)
 
     def tell(self) -> int:
-        return self._reader().tell() if self.readable() else self._written
+        return self._reader().tell() if self.readable() else self._open_writer().written
 
     def _open_file(self) -> Any:
         if self._file is None:
             raise ValueError("I/O operation on closed file")
         return self._file
+
+    def _open_writer(self) -> StreamWriter:
+        if not (writer := self._writer):
+            self._open_file()
+            raise io.UnsupportedOperation("File not open for writing")
+        if writer.is_inherited:
+            raise RuntimeError("a stream is written only by the process that opened it")
+        return writer
 
     def _reader(self) -> io.BufferedReader:
         if not self._buffer:
@@ -186,15 +206,91 @@ class BWZFile(io.BufferedIOBase):
         return self._buffer
 
 
+class _OwnTarget(io.FileIO):
+    """A file that was opened here for writing. It stays open while the interpreter is torn down."""
+
+    def __del__(self) -> None:
+        if not sys.is_finalizing():
+            self.close()
+
+
 class _TextFile(io.TextIOWrapper):
-    """Lets a `with` block that fails reach the `BWZFile` underneath."""
+    """Passes on to the `BWZFile` underneath how its frames and its stream end."""
+
+    def end_frame(self) -> None:
+        """As `BWZFile.end_frame`, with the text that is still in this layer's buffer."""
+        binary: Any = self.buffer
+        self.flush()
+        binary.end_frame()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         binary: Any = self.buffer
-        if error is None or self.closed or binary.readable():
+        if error is None or not _is_failure(error) or self.closed or binary.readable():
             self.close()
-        else:
+            return
+        try:
+            with contextlib.suppress(OSError):  # Writing has failed, which may be the very error.
+                self.flush()
+        finally:
             binary.__exit__(kind, error, traceback)
+
+    def __del__(self) -> None:
+        if self.buffer is not None and not self.closed:
+            # During teardown, other destructors may still want to write.
+            _finalize(self.flush if sys.is_finalizing() else self.close)
+
+
+def _is_failure(error: BaseException) -> bool:
+    """Say whether an exception that leaves a `with` block means that the work was not done."""
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(_is_failure, error.exceptions))
+    if isinstance(error, SystemExit):
+        return error.code not in (None, 0)
+    return not isinstance(error, GeneratorExit)
+
+
+def _finalize(action: Callable[[], None]) -> None:
+    """The collector runs on any thread, even on one for which `action` would wait."""
+    if not sys.is_finalizing() and threading.current_thread().name.startswith("bwzip"):
+        threading.Thread(target=action, daemon=False).start()
+    else:
+        action()
+
+
+def _text_writer(binary: BWZFile, is_continued: bool, *arguments: Any) -> _TextFile:
+    """Return a text layer that writes a byte order mark exactly where the built-in `open` does.
+
+    `io.TextIOWrapper` decides that once, and only by the position of a file that can seek.
+    """
+    answers = vars(binary)
+    answers.update(seekable=lambda: True, tell=lambda: int(is_continued))
+    try:
+        text = _TextFile(binary, *arguments)
+    finally:
+        del answers["seekable"], answers["tell"]
+    unclosed.remember(binary._open_writer(), text)
+    return text
+
+
+def _has_earlier_text(binary: BWZFile) -> bool:
+    """Say whether a file that is appended to already holds some of the original."""
+    file = binary._open_file()
+    try:
+        end = file.tell()
+    except (AttributeError, OSError):  # Nothing can be known of what went before.
+        return False
+    try:
+        with contextlib.ExitStack() as stack:
+            if end and isinstance(getattr(file, "raw", file), io.FileIO) and not file.readable():
+                file = stack.enter_context(builtins.open(os.fspath(file.name), "rb"))
+            return bool(end) and (not file.readable() or has_frames_before(file, end))
+    except (
+        AttributeError,
+        OSError,
+        TypeError,
+        ValueError,
+    ):  # It can't be read back, or is damaged.
+        return True
 
 
 @overload
@@ -210,6 +306,9 @@ def open(
     threads: int | None = ...,
     temp_dir: Folder | None = ...,
     frame_size: Size | None = ...,
+    searchable: bool = ...,
+    max_size: Size | None = ...,
+    inversion: Inversion = ...,
 ) -> BWZFile: ...
 @overload
 def open(
@@ -224,6 +323,9 @@ def open(
     threads: int | None = ...,
     temp_dir: Folder | None = ...,
     frame_size: Size | None = ...,
+    searchable: bool = ...,
+    max_size: Size | None = ...,
+    inversion: Inversion = ...,
 ) -> io.TextIOWrapper: ...
 @overload
 def open(
@@ -238,6 +340,9 @@ def open(
     threads: int | None = ...,
     temp_dir: Folder | None = ...,
     frame_size: Size | None = ...,
+    searchable: bool = ...,
+    max_size: Size | None = ...,
+    inversion: Inversion = ...,
 ) -> BWZFile | io.TextIOWrapper: ...
 def open(
     filename: File,
@@ -251,6 +356,9 @@ def open(
     threads: int | None = None,
     temp_dir: Folder | None = None,
     frame_size: Size | None = None,
+    searchable: bool = False,
+    max_size: Size | None = None,
+    inversion: Inversion = "auto",
 ) -> BWZFile | io.TextIOWrapper:
     """Open a compressed file: a `BWZFile`, or with "t" in `mode` a text file over one."""
     if "t" in mode and "b" in mode:
@@ -258,6 +366,9 @@ def open(
     for name, value in {"encoding": encoding, "errors": errors, "newline": newline}.items():
         if value is not None and "t" not in mode:
             raise ValueError(f"Argument {name!r} not supported in binary mode")
+    if "t" in mode:
+        encoding = io.text_encoding(encoding)
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # Fail before a file is emptied.
     binary = BWZFile(
         filename,
         mode.replace("t", ""),
@@ -266,11 +377,13 @@ def open(
         threads=threads,
         temp_dir=temp_dir,
         frame_size=frame_size,
+        searchable=searchable,
+        max_size=max_size,
+        inversion=inversion,
     )
     if "t" not in mode:
         return binary
-    try:
-        return _TextFile(binary, io.text_encoding(encoding), errors, newline)
-    except BaseException:
-        with binary:
-            raise
+    if binary.readable():
+        return _TextFile(binary, encoding, errors, newline)
+    is_continued = "a" in mode and _has_earlier_text(binary)
+    return _text_writer(binary, is_continued, encoding, errors, newline)

@@ -15,21 +15,23 @@ import bwzip.index
 from bwzip.cli import command
 from bwzip.cli import index as index_command
 
-MEANS = "memory=None, threads=None, temp_dir=None"
-WRITING = f"{MEANS}, frame_size=None"
+RESOURCES = "memory=None, threads=None, temp_dir=None"
+WRITING = f"{RESOURCES}, frame_size=None, searchable=False"
+READING = f"{RESOURCES}, inversion='auto'"
+BOTH = f"{WRITING}, max_size=None, inversion='auto'"
 FLOW = "progress=None, executor=None"
-INDEX = f"progress=None, {MEANS}"
+INDEX = f"progress=None, {RESOURCES}"
 
 LIBRARY = {
     "compress": f"(data, compresslevel=6, *, {WRITING})",
-    "decompress": f"(data, *, max_size=None, {MEANS})",
+    "decompress": f"(data, *, max_size=None, {READING})",
     "compress_stream": f"(source, target, compresslevel=6, *, {FLOW}, {WRITING})",
-    "decompress_stream": f"(source, target, *, max_size=None, {FLOW}, {MEANS})",
+    "decompress_stream": f"(source, target, *, max_size=None, {FLOW}, {READING})",
     "open": "(filename, mode='rb', compresslevel=6, encoding=None, errors=None, newline=None, "
-    f"*, {WRITING})",
-    "BWZFile": f"(filename, mode='r', *, compresslevel=6, {WRITING})",
+    f"*, {BOTH})",
+    "BWZFile": f"(filename, mode='r', *, compresslevel=6, {BOTH})",
     "BWZCompressor": f"(compresslevel=6, *, {WRITING})",
-    "BWZDecompressor": f"(*, {MEANS})",
+    "BWZDecompressor": f"(*, max_size=None, {READING})",
 }
 INDEXES = {
     "bwt": f"(source, target, *, {INDEX})",
@@ -72,12 +74,17 @@ def test_the_library():
 
 def test_the_members_of_the_classes():
     compressor, decompressor = bwzip.BWZCompressor, bwzip.BWZDecompressor
-    assert public(dir(compressor)) == {"compress", "flush"}
+    assert public(dir(compressor)) == {"compress", "end_frame", "flush"}
     assert public(dir(decompressor)) == {"decompress", "eof", "needs_input", "unused_data"}
     assert signature(compressor.compress) == "(self, data, /)"
     assert signature(decompressor.decompress) == "(self, data, max_length=-1)"
     assert bwzip.BWZFile.__bases__ == (io.BufferedIOBase,)
-    assert public(dir(bwzip.BWZFile)) - set(dir(io.BufferedIOBase)) == {"mode", "name", "peek"}
+    assert public(dir(bwzip.BWZFile)) - set(dir(io.BufferedIOBase)) == {
+        "end_frame",
+        "mode",
+        "name",
+        "peek",
+    }
 
 
 def test_the_indexes():

@@ -4,7 +4,7 @@ import bisect
 import contextlib
 from array import array
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xxhash import xxh3_64
 
@@ -77,6 +77,20 @@ def summarize(file: Readable) -> Summary:
             size = sum(ending.header.start for ending in endings)
             return Summary(source.size() or 0, size, frames, len(endings))
     return _skim(source)  # This also finds the right words for any damage.
+
+
+def has_frames_before(file: Any, end: int) -> bool:
+    """Say whether the streams before `end` hold a frame, and leave the file standing there."""
+    reader = Reader()
+    file.seek(0)
+    try:
+        while (event := reader.next()) is not Signal.FINISHED:
+            if event is not None:
+                return True
+            reader.feed(as_bytes(file.read(min(reader.bytes_wanted, end - file.tell()))))
+        return False
+    finally:
+        file.seek(end)
 
 
 def find_endings(source: Source, size: int | None) -> list[Ending]:

@@ -10,7 +10,9 @@ from bwzip.container.listing import Listing, list_frames
 from bwzip.container.reader import Place, Reader
 from bwzip.files.file_objects import Source
 from bwzip.options import Options
-from bwzip.pipeline.decoder import Decoder
+from bwzip.pipeline.decoder import Decoder, check_size
+from bwzip.pipeline.kept_text import KeptText
+from bwzip.pipeline.pump import refuse_if_too_large
 from bwzip.runtime.arrays import Bytes, allocate, as_bytes
 
 if TYPE_CHECKING:
@@ -26,7 +28,9 @@ class Original(io.RawIOBase):
         self._position = 0
         self._piece: Bytes = allocate(0)  # The decoder's latest, which ends at `_decoded`.
         self._decoded = 0
-        self._decoder = Decoder(Reader(), options, source, cautious=True)
+        self._has_sought = self._size_is_allowed = False
+        self._kept = KeptText(options)
+        self._decoder = self._new_decoder(0, None)
 
     def readable(self) -> bool:
         return True
@@ -53,38 +57,51 @@ class Original(io.RawIOBase):
         if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
             raise ValueError(f"Invalid value for whence: {whence}")
         if whence == io.SEEK_END:
+            self._has_sought = True
             offset += self._listing.size if self._listing else self._skip_to(sys.maxsize)
         elif whence == io.SEEK_CUR:
             offset += self._position
         offset = max(operator.index(offset), 0)
         if offset != self._position:
-            listing = self._listing
-            self._position = min(offset, listing.size) if listing else self._skip_to(offset)
+            self._has_sought = True
+            if self._listing:
+                offset = min(offset, self._listing.size)
+            elif offset > self._decoded:  # Only decoding can tell where the end is.
+                offset = self._skip_to(offset)
+            self._position = offset
         return self._position
 
     def close(self) -> None:
         self._decoder.close()
+        self._kept.close()
         self._piece = allocate(0)
         super().close()
 
     @functools.cached_property
     def _listing(self) -> Listing | None:
-        return list_frames(self._source)
+        if listing := list_frames(self._source):
+            check_size(listing.size, self._options.max_size)
+        return listing
 
     def _next(self, most: int) -> Bytes:
         """Read up to `most` bytes, and none only at the end."""
-        if not self._holds(self._position):
+        if not self._size_is_allowed:
+            refuse_if_too_large(self._source, self._options)
+            self._size_is_allowed = True
+        part = self._kept.read(self._position) if self._has_sought else allocate(0)
+        part = (part if len(part) else self._decode_here())[:most]
+        self._position += len(part)
+        return part
+
+    def _decode_here(self) -> Bytes:
+        """Return the rest of the piece that holds the position, or no bytes at the end."""
+        if not self._decoded - len(self._piece) <= self._position <= self._decoded:
             if self._listing and self._position >= self._listing.size:
                 return allocate(0)
             self._skip_to(self._position)
         while self._position == self._decoded and self._advance():
             pass
-        part = self._piece[len(self._piece) - (self._decoded - self._position) :][:most]
-        self._position += len(part)
-        return part
-
-    def _holds(self, position: int) -> bool:
-        return self._decoded - len(self._piece) <= position <= self._decoded
+        return self._piece[len(self._piece) - (self._decoded - self._position) :]
 
     def _skip_to(self, position: int) -> int:
         """Decode as little as will reach `position`. Return it, or the end if that is nearer."""
@@ -97,14 +114,24 @@ class Original(io.RawIOBase):
         return min(position, self._decoded)
 
     def _restart(self, start: int, place: Place | None) -> None:
+        self._put_piece_away()
         self._decoder.close()
         self._source.seek(place.position if place else 0)
-        self._piece, self._decoded = allocate(0), start
-        self._decoder = Decoder(Reader(place=place), self._options, self._source, cautious=True)
+        self._decoded, self._decoder = start, self._new_decoder(start, place)
+
+    def _new_decoder(self, start: int, place: Place | None) -> Decoder:
+        return Decoder(
+            Reader(place=place),
+            self._options,
+            self._source,
+            cautious=True,
+            start=start,
+            claim_memory=self._kept.making_room,
+        )
 
     def _advance(self) -> bool:
         """Decode the next piece, and say whether there was one."""
-        self._piece = allocate(0)
+        self._put_piece_away()
         while (piece := self._decoder.read()) is None:
             if self._decoder.finished:
                 return False
@@ -112,3 +139,8 @@ class Original(io.RawIOBase):
         self._piece = piece
         self._decoded += len(piece)
         return True
+
+    def _put_piece_away(self) -> None:
+        if self._has_sought:
+            self._kept.add(self._decoded - len(self._piece), self._piece, self._decoder.frame_size)
+        self._piece = allocate(0)
