@@ -12,10 +12,11 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from bench import documents, index_suites, size_suites, speed_suites
+from bench import page
 from bench.inputs import CORPUS, Inputs
 from bench.results import Results, Suite, runs_needed
 from bench.runner import BenchmarkError, run_all
+from bench.suites import budgets, files, indexes
 
 from bwzip.options import parse_size
 
@@ -24,7 +25,7 @@ USUAL = ["sizes", "levels", "speed", "frame"]
 
 def parse_arguments() -> argparse.Namespace:
     catalogue = all_suites(argparse.Namespace(all_peers=False, small=None))
-    listed = "\n".join(f"  {name:8}{documents.title(each)}" for name, each in catalogue.items())
+    listed = "\n".join(f"  {name:8}{page.title(each)}" for name, each in catalogue.items())
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog=f"suites (by default {', '.join(USUAL)}):\n{listed}",
@@ -53,25 +54,25 @@ def parse_arguments() -> argparse.Namespace:
 
 def all_suites(arguments: argparse.Namespace) -> dict[str, Suite]:
     return {
-        "sizes": partial(size_suites.sizes, all_peers=arguments.all_peers),
-        "levels": size_suites.levels,
-        "small": partial(size_suites.small, folder=arguments.small),
-        "speed": speed_suites.speed,
-        "frame": speed_suites.frame,
-        "hard": speed_suites.hard,
-        "paper": index_suites.paper,
-        "index": index_suites.index,
-        "alone": index_suites.alone,
-        "linux": speed_suites.linux,
-        "rounds": index_suites.rounds,
+        "sizes": partial(files.sizes, all_peers=arguments.all_peers),
+        "levels": files.levels,
+        "small": partial(files.small, folder=arguments.small),
+        "speed": budgets.speed,
+        "frame": budgets.frame,
+        "hard": budgets.hard,
+        "paper": indexes.paper,
+        "index": indexes.index,
+        "alone": indexes.alone,
+        "linux": budgets.linux,
+        "rounds": indexes.rounds,
     }
 
 
 def choose_suites(arguments: argparse.Namespace) -> dict[str, Suite]:
     if arguments.files:
-        files = [str(path.resolve()) for path in arguments.files]
+        paths = [str(path.resolve()) for path in arguments.files]
         return {
-            "files": partial(size_suites.own, files=files, all_peers=arguments.all_peers),
+            "files": partial(files.own, files=paths, all_peers=arguments.all_peers),
         }
     catalogue = all_suites(arguments)
     usual = [*USUAL, "small"] if arguments.small else USUAL
@@ -91,7 +92,7 @@ def main() -> None:
             run_all(runs, arguments.repeats, Inputs(folder, arguments.cut), folder, results)
     print("\n\n".join(suite(results) for suite in suites.values()))
     if docs := arguments.docs or (CORPUS.parent / "docs" if official else None):
-        documents.write(docs, suites, results)
+        page.write(docs, suites, results)
 
 
 if __name__ == "__main__":

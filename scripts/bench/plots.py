@@ -11,8 +11,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from bench.inputs import MIB
 from bench.programs import BZIP2, THREADS
 from bench.results import Results
-from bench.size_suites import LEVEL_FILES, LEVEL_PEERS, LEVELS, totals
-from bench.speed_suites import BUDGETS, FRAME_FILE
+from bench.suites.budgets import BUDGETS, FRAME_FILE
+from bench.suites.files import LEVEL_FILES, LEVEL_PEERS, LEVELS, totals
 from bench.tables import WAYS
 
 _COLOURS = ("#0b62a4", "#d1600d")

@@ -4,7 +4,7 @@ import math
 
 from bench.programs import BZIP2, Program, indexer
 from bench.results import Results
-from bench.speed_suites import against_source
+from bench.suites.budgets import against_source
 from bench.tables import TARGET_HEADS, details, number, share_of_budget, table, target, worst
 
 _PAPER_FILES = ["source100", "dna", "random2"]

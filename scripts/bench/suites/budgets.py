@@ -5,7 +5,7 @@ import math
 from bench.inputs import HARD, MAIN, MIB, part
 from bench.programs import BZIP2, BZIP3, Program, bwzip
 from bench.results import Results
-from bench.size_suites import BEST, DEFAULT, FASTEST
+from bench.suites.files import BEST, DEFAULT, FASTEST
 from bench.tables import (
     TARGET_HEADS,
     both_ways,

@@ -1,0 +1,1 @@
+"""The suites. Each asks for the runs that it needs, and makes tables and checks of them."""
