@@ -9,37 +9,37 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from bench.inputs import MIB
-from bench.programs import BZIP2, THREADS
+from bench.programs import BZIP2, LEVELS, THREADS
 from bench.results import Results
 from bench.suites.budgets import BUDGETS, FRAME_FILE
-from bench.suites.files import LEVEL_FILES, LEVEL_PEERS, LEVELS, totals
+from bench.suites.levels import LEVEL_FILES, LEVEL_PEERS, totals
 from bench.tables import WAYS
 
 _COLOURS = ("#0b62a4", "#d1600d")
 _GREY = "#555555"
 _MARKERS = "s^DvP"
-_NAMED_LEVELS = (1, 6, 9)  # Neighbouring levels lie too close to label them all.
+_NAMED_LEVELS = (1, 4, 6, 9)  # Neighbouring levels lie too close to label them all.
 
 
 def size_against_time(results: Results, path: Path) -> None:
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
-    ours = [totals(results, level) for level in LEVELS]
-    for way, axes in enumerate(panels, 1):
-        points = [(each[way], each[0] / 1e6) for each in ours]
+    ours = [totals(results, level) for level in LEVELS.values()]
+    for way, axes in enumerate(panels):
+        points = [(each.seconds[way], each.size / 1e6) for each in ours]
         axes.plot(*zip(*points, strict=True), "o-", color=_COLOURS[0], label="bwzip -1 to -9")
         for level in _NAMED_LEVELS:
             _label(axes, f"-{level}", points[level - 1], _COLOURS[0], (-12, -13))
         for peer, marker in zip(LEVEL_PEERS, _MARKERS, strict=False):
             found = totals(results, peer)
-            point = found[way], found[0] / 1e6
+            point = found.seconds[way], found.size / 1e6
             axes.plot(*point, marker, color=_GREY, label=peer.label)
             _label(axes, peer.label.split()[0], point, _GREY, (0, -14 if marker == "v" else 7))
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.set_xlabel(f"seconds to {WAYS[way - 1]}")
+        axes.set_xlabel(f"seconds to {WAYS[way]}")
         axes.margins(0.12)
     panels[0].set_ylabel("compressed MB")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)

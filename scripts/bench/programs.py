@@ -1,50 +1,68 @@
 """The programs that are measured, as command lines."""
 
 import os
+import shlex
 import shutil
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bwzip.options import parse_size
 
 THREADS = 2
 SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+QUICK_REPEATS = 5  # For runs so short that one says little, and several cost little.
 
 
 @dataclass(frozen=True)
 class Program:
-    """Commands are split at spaces. Then these words are replaced by files:
+    """Commands are split as a shell splits them. Then these words are replaced by files:
 
-    IN and OUT, without which the output is standard output; and IN.bwt or the like, which `Inputs`
-    derives from the original. `backward` must restore the original from the output of `forward`,
-    and that output must equal the derived file `expected`.
+    IN, the input; OUT, without which the output is standard output; IN.bwt or the like, which
+    `Inputs` derives from the original; and MADE, the output of the program `after`.
     """
 
-    label: str
+    label: str  # Results are saved under it, so no two programs share one.
     forward: str
-    backward: str | None = None
-    expected: str | None = None
+    backward: str | None = None  # Must restore the original from the output of `forward`.
+    expected: str | None = None  # The suffix of the derived file that the output must equal.
+    agrees_with: "Program | None" = None  # A program whose output it must equal.
+    after: "Program | None" = None
     suffix: str = ".out"
     budget: int | None = None
+    least_repeats: int = 1
+    good_statuses: tuple[int, ...] = (0,)
+    tools: tuple[str, ...] = ()  # What it starts, beside its first word.
+
+    @property
+    def prerequisites(self) -> list["Program"]:
+        return [program for program in (self.after, self.agrees_with) if program]
 
     @property
     def installed(self) -> bool:
-        return shutil.which(self.forward.split()[0], path=SEARCH_PATH) is not None
+        tools = shlex.split(self.forward)[0], *self.tools
+        return all(shutil.which(tool, path=SEARCH_PATH) for tool in tools) and all(
+            program.installed for program in self.prerequisites
+        )
 
 
 def peer(label: str, decompress: str) -> Program:
     return Program(label, f"{label} -c IN", f"{decompress} -d -c IN")
 
 
-def bwzip(level: int = 6, memory: str = "1G", frame: str = "", threads: int = THREADS) -> Program:
-    """The budget is always given, since the default depends on the machine."""
-    shape = f"-{level} --frame-size {frame}" if frame else f"-{level}"
-    means = f"-M {memory} -T{threads}"
+def bwzip(
+    level: int = 6, memory: str = "1G", threads: int = THREADS, writing: str = "", reading: str = ""
+) -> Program:
+    """The budget is always given, since the default depends on the machine.
+
+    `writing` and `reading` are further options for each direction.
+    """
+    resources = f"-M {memory} -T{threads}"
+    options = f"-{level} {writing} {reading} {resources}"
     return Program(
-        label=f"bwzip {shape} {means}".replace(" -M 1G", "").replace(f" -T{THREADS}", ""),
-        forward=f"bwzip -vv -c {shape} {means} IN",
-        backward=f"bwzip -vv -dc {means} IN",
+        label=" ".join(f"bwzip {options}".replace("-M 1G", "").replace(f"-T{THREADS}", "").split()),
+        forward=f"bwzip -vv -c -{level} {writing} {resources} IN",
+        backward=f"bwzip -vv -dc {reading} {resources} IN",
         budget=parse_size(memory),
     )
 
@@ -52,17 +70,35 @@ def bwzip(level: int = 6, memory: str = "1G", frame: str = "", threads: int = TH
 def indexer(
     forward: str, backward: str | None, memory: str, expected: str | None = None, suffix: str = ""
 ) -> Program:
-    means = f"-vv -M {memory} -T{THREADS} -o OUT"
+    options = f"-vv -M {memory} -T{THREADS} -o OUT"
     return Program(
         label=f"bwzip-index {forward} -M {memory}" + (f" -o OUT{suffix}" if suffix else ""),
-        forward=f"bwzip-index {forward} {means}",
-        backward=backward and f"bwzip-index {backward} {means}",
+        forward=f"bwzip-index {forward} {options}",
+        backward=backward and f"bwzip-index {backward} {options}",
         expected=expected,
         suffix=suffix or ".out",
         budget=parse_size(memory),
     )
 
 
+def child(task: str, *arguments: str, source: str = "IN") -> str:
+    """The command for a task of child.py."""
+    script = str(Path(__file__).with_name("child.py"))
+    return shlex.join([sys.executable, script, task, source, *arguments])
+
+
+def one_way(program: Program) -> Program:
+    return replace(program, label=f"{program.label}, one way", backward=None)
+
+
+def repeated(program: Program) -> Program:
+    return replace(program, least_repeats=QUICK_REPEATS)
+
+
+LEVELS = {level: bwzip(level) for level in range(1, 10)}
+FASTEST, QUICK, DEFAULT, BEST = LEVELS[1], LEVELS[4], LEVELS[6], LEVELS[9]
+
+GZIP = peer("gzip -6", "gzip")
 BZIP2 = peer("bzip2 -9", "bzip2")
 LBZIP2 = peer(f"lbzip2 -n{THREADS}", f"lbzip2 -n{THREADS}")
 BZIP3 = peer(f"bzip3 -j{THREADS}", f"bzip3 -j{THREADS}")
@@ -71,4 +107,4 @@ XZ = peer("xz -9", "xz")
 ZSTD = peer(f"zstd -19 --long=31 -T{THREADS}", "zstd --long=31")
 
 QUICK_PEERS = [each for each in (BZIP2, LBZIP2, BZIP3) if each.installed]
-SLOW_PEERS = [each for each in (BZIP3_BEST, XZ, ZSTD) if each.installed]
+SLOW_PEERS = [each for each in (XZ, ZSTD) if each.installed]

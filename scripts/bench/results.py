@@ -3,12 +3,14 @@
 import json
 import math
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from bench.programs import Program
+
+Run: TypeAlias = tuple[Program, str]  # With the name of its input.
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Results:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
         self._saved: dict[str, dict[str, list[dict[str, Any]]]] = {}
-        self.asked: dict[tuple[Program, str], None] = {}
+        self.asked: dict[Run, None] = {}
         if path and path.exists():
             self._saved = json.loads(path.read_text())
 
@@ -71,10 +73,17 @@ class Results:
         return Trip(**{**trips[0], **ways})
 
 
-Suite: TypeAlias = Callable[[Results], str]  # It returns its tables, as Markdown.
+class Report(NamedTuple):
+    """What a suite makes of its runs: Markdown tables for the page, and rows of checks."""
+
+    tables: Sequence[str] = ()
+    checks: Sequence[list[str]] = ()
 
 
-def runs_needed(suites: Iterable[Suite]) -> list[tuple[Program, str]]:
+Suite: TypeAlias = Callable[[Results], Report]
+
+
+def runs_needed(suites: Iterable[Suite]) -> list[Run]:
     """A suite needs the runs that its tables ask for, so a rehearsal finds them, once each."""
     rehearsal = Results()
     for suite in suites:

@@ -1,114 +1,103 @@
-"""Runs programs in turn, measures each process, and checks what it wrote."""
+"""Runs programs in turn, and checks what they wrote."""
 
 import hashlib
-import os
-import re
-import subprocess
+import shlex
 import sys
 from pathlib import Path
 
 from xxhash import xxh3_128
 
 from bench.inputs import Inputs, is_missing
-from bench.programs import SEARCH_PATH, Program
-from bench.results import Results, Trip, Usage
-
-_TINY = 2000  # Bytes. Runs on less measure start-up, and are cheap enough to repeat more often.
-_TINY_REPEATS = 9
-_SCRIPTS = Path(__file__).resolve().parent
-
-# A child's peak memory starts at its parent's size, so the parent must be small: about 8 MiB.
-_LAUNCHER = """
-import os, sys, time
-start = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
-peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(f"\\n{time.perf_counter() - start} {peak}", file=sys.stderr)
-sys.exit(os.waitstatus_to_exitcode(status))
-"""
+from bench.process import BenchmarkError, measure
+from bench.programs import Program
+from bench.results import Results, Run, Trip, Usage
 
 
-class BenchmarkError(Exception):
-    """An input is missing, or a program failed or wrote the wrong bytes."""
-
-
-def run_all(
-    runs: list[tuple[Program, str]], repeats: int, inputs: Inputs, work: Path, results: Results
-) -> None:
-    """The programs alternate on each input, so that a drift in speed meets them all."""
-    by_input: dict[str, list[Program]] = {}
+def run_all(runs: list[Run], repeats: int, inputs: Inputs, results: Results) -> list[str]:
+    """Make the runs and save their results. One that fails stops no other; return what failed."""
+    by_input: dict[str, dict[Program, None]] = {}
     for program, name in runs:
         if program.installed:
-            by_input.setdefault(name, []).append(program)
+            by_input.setdefault(name, {}).update(dict.fromkeys(_with_prerequisites(program)))
     if missing := [name for name in by_input if is_missing(name)]:
         raise BenchmarkError(f"no file {missing[0]}; scripts/build_corpus.py makes the corpus")
+    failures = []
     for name, programs in by_input.items():
-        trips: dict[Program, list[Trip]] = {program: [] for program in programs}
-        _digest(inputs.path(name))  # So that the first program finds it in the cache too.
-        tiny = inputs.path(name).stat().st_size < _TINY
-        for _ in range(max(repeats, _TINY_REPEATS * tiny)):
-            for program in programs:
-                trips[program].append(trip := _round_trip(program, name, inputs, work))
-                results.put(program, name, trips[program])
-                times = " / ".join(f"{way.seconds:.2f}" for way in trip.ways)
-                print(f"{name}: {program.label}: {trip.size} bytes, {times} s", file=sys.stderr)
+        failures += _Contest(name, list(programs), inputs).run(repeats, results)
         inputs.clear()
+    return failures
 
 
-def _round_trip(program: Program, name: str, inputs: Inputs, work: Path) -> Trip:
-    def arguments(command: str, source: Path) -> list[str | Path]:
-        words = {"IN": source, "SCRIPTS/child.py": _SCRIPTS / "child.py"}
-        return [
-            inputs.path(name, word[2:]) if word.startswith("IN.") else words.get(word, word)
-            for word in command.split()
-        ]
+def _with_prerequisites(program: Program) -> list[Program]:
+    earlier = [each for needed in program.prerequisites for each in _with_prerequisites(needed)]
+    return [*earlier, program]
 
-    def check(found: Path, expected: Path) -> None:
-        if _digest(found) != _digest(expected):
-            raise BenchmarkError(f"{program.label} wrote the wrong bytes for {name}")
 
-    original, made, restored = inputs.path(name), work / f"made{program.suffix}", work / "restored"
-    read = inputs.path(name, ".gz") if "IN.gz" in program.forward else original
-    forward, backward = _measure(arguments(program.forward, original), made, work), Usage()
-    if program.expected:
-        check(made, inputs.path(name, program.expected))
-    if program.backward:
-        backward = _measure(arguments(program.backward, made), restored, work)
-        check(restored, original)
-        restored.unlink()
-    size = made.stat().st_size
-    digest = _digest(made)
-    made.unlink()
-    return Trip(original.stat().st_size, read.stat().st_size, size, digest, forward, backward)
+class _Contest:
+    """The programs on one input. They alternate, so that a drift in speed meets them all."""
+
+    def __init__(self, name: str, programs: list[Program], inputs: Inputs) -> None:
+        self._name, self._inputs = name, inputs
+        self._trips: dict[Program, list[Trip]] = {program: [] for program in programs}
+        self._outputs = {program: inputs.temporary(program.suffix) for program in programs}
+        self._read_later = {program.after for program in programs}
+
+    def run(self, repeats: int, results: Results) -> list[str]:
+        _digest(self._inputs.path(self._name))  # So that the first program finds it cached too.
+        failures: dict[Program, str] = {}
+        for turn in range(max(repeats, *(program.least_repeats for program in self._trips))):
+            for program, trips in self._trips.items():
+                blocked = failures.keys() & _with_prerequisites(program)
+                if blocked or turn >= max(repeats, program.least_repeats):
+                    continue
+                try:
+                    trips.append(trip := self._round_trip(program))
+                except BenchmarkError as error:
+                    trips.clear()
+                    outcome = failures[program] = f"{self._name}: {program.label}: {error}"
+                else:
+                    times = " / ".join(f"{way.seconds:.3g}" for way in trip.ways)
+                    outcome = f"{self._name}: {program.label}: {trip.size} bytes, {times} s"
+                results.put(program, self._name, trips)
+                print(outcome, file=sys.stderr)
+        return list(failures.values())
+
+    def _round_trip(self, program: Program) -> Trip:
+        original, output = self._inputs.path(self._name), self._outputs[program]
+        forward, backward = self._measure(program, program.forward, original, output), Usage()
+        size, digest = output.stat().st_size, _digest(output)
+        if program.expected and digest != _digest(self._inputs.path(self._name, program.expected)):
+            raise BenchmarkError("it wrote the wrong bytes")
+        if program.agrees_with and digest != self._trips[program.agrees_with][-1].digest:
+            raise BenchmarkError(f"its output differs from that of {program.agrees_with.label}")
+        if program.backward:
+            restored = self._inputs.temporary()
+            backward = self._measure(program, program.backward, output, restored)
+            if _digest(restored) != _digest(original):
+                raise BenchmarkError("it did not restore the original")
+            restored.unlink()
+        if program not in self._read_later:
+            output.unlink()
+        read = self._inputs.path(self._name, ".gz") if "IN.gz" in program.forward else original
+        return Trip(original.stat().st_size, read.stat().st_size, size, digest, forward, backward)
+
+    def _measure(self, program: Program, command: str, source: Path, output: Path) -> Usage:
+        files = {"IN": source, "OUT": output}
+        if program.after:
+            files["MADE"] = self._outputs[program.after]
+        words = shlex.split(command)
+        for word in words:
+            if word.startswith("IN."):
+                files[word] = self._inputs.path(self._name, word.removeprefix("IN"))
+        output.unlink(missing_ok=True)
+        return measure(
+            [str(files.get(word, word)) for word in words],
+            None if "OUT" in words else output,
+            self._inputs.folder,
+            program.good_statuses,
+        )
 
 
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, xxh3_128).hexdigest()
-
-
-def _measure(arguments: list[str | Path], output: Path, work: Path) -> Usage:
-    environment = {**os.environ, "PATH": SEARCH_PATH, "TMPDIR": str(work)}
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed program has its byte code.
-    command = [output if word == "OUT" else word for word in arguments]
-    with open(os.devnull if "OUT" in arguments else output, "wb") as stdout:
-        done = subprocess.run(
-            [sys.executable, "-I", "-S", "-c", _LAUNCHER, *command],
-            stdin=subprocess.DEVNULL,
-            stdout=stdout,
-            stderr=subprocess.PIPE,
-            env=environment,
-        )
-    report, _, last = done.stderr.decode(errors="replace").rstrip().rpartition("\n")
-    if done.returncode:
-        raise BenchmarkError(f"{' '.join(map(str, command))} failed: {report.strip()}")
-    seconds, memory = map(float, last.split())
-    return _with_report(seconds, memory, report) if "-vv" in arguments else Usage(seconds, memory)
-
-
-def _with_report(seconds: float, memory: float, report: str) -> Usage:
-    *_, work, _, scratch, times = report.strip().splitlines()
-    _, passes, rounds = map(int, re.findall(r"\d+", work))
-    peak, read, written = map(int, re.findall(r"\d+", scratch))
-    stages = {stage: float(spent) for stage, spent in re.findall(r", ([^,]+) ([\d.]+) s", times)}
-    return Usage(seconds, memory, peak, read + written, passes, rounds, stages)

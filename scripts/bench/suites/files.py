@@ -1,132 +1,171 @@
-"""Suites that compare sizes."""
+"""bwzip beside its peers, file by file."""
 
-import math
 import os
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
-from bench.inputs import MIB
-from bench.programs import BZIP2, BZIP3, LBZIP2, QUICK_PEERS, SLOW_PEERS, XZ, ZSTD, Program, bwzip
-from bench.results import Results
-from bench.tables import (
-    TARGET_HEADS,
-    code,
-    details,
+from bench.checks import (
+    both_ways,
+    check,
     mean,
-    number,
-    pair,
-    share_of_budget,
-    table,
-    target,
+    mean_slowdown,
+    size_ratios,
+    within_budget,
     worst,
 )
+from bench.inputs import EVERYDAY, EVERYDAY_TAR, LARGE, MAIN, START_UP
+from bench.programs import (
+    BEST,
+    BZIP2,
+    BZIP3,
+    BZIP3_BEST,
+    DEFAULT,
+    FASTEST,
+    LBZIP2,
+    QUICK,
+    QUICK_PEERS,
+    SLOW_PEERS,
+    XZ,
+    Program,
+    peer,
+    repeated,
+)
+from bench.results import Report, Results, Trip
+from bench.tables import code, details, number, pair, peaks, seconds, sizes, table
 
-LEVELS = [bwzip(level) for level in range(1, 10)]
-FASTEST, DEFAULT, BEST = LEVELS[0], LEVELS[5], LEVELS[8]
-LEVEL_FILES = ["english", "proteins"]  # The smallest, so that xz and zstd take part.
-LEVEL_PEERS = [*QUICK_PEERS, *(each for each in SLOW_PEERS if each in (XZ, ZSTD))]
+_CONTESTANTS = [FASTEST, QUICK, DEFAULT, BEST, *QUICK_PEERS]
 
-BEST_SIZES = {
-    "english": 7_500_000,
-    "proteins": 3_600_000,
-    "genomes": 6_500_000,
-    "dna": 6_350_000,
-    "source100": 13_080_000,
-    "binary": 22_950_000,
-    "html": 6_495_000,
+# What release 1.0.0 wrote, at the default level and at -9. No file should grow.
+_RELEASED_SIZES = {
+    "english": (7_414_387, 7_377_583),
+    "proteins": (3_329_032, 3_275_169),
+    "genomes": (6_164_995, 6_158_946),
+    "source100": (12_953_494, 12_829_388),
+    "binary": (17_288_250, 17_192_490),
+    "html": (7_097_957, 6_386_184),
+    "dna": (6_162_987, 6_157_114),
 }
-SMALL_SIZES = {"calgary": 802_000, "canterbury": 457_000}
+_TIME_LIMITS = {  # As ratios to a peer: to compress, and to decompress.
+    (FASTEST, LBZIP2): (0.95, 1.15),
+    (QUICK, BZIP3): (0.60, 0.36),
+    (DEFAULT, BZIP3): (0.78, 0.45),
+}
+_SIZE_LIMITS = {(FASTEST, LBZIP2): 1, (QUICK, BZIP3): 1.02, (DEFAULT, BZIP3): 1}
+_LIBBSC_SIZE = 0.983  # The mean of libbsc 3.3.5, as a ratio to bzip3.
+
+_EVERYDAY_LIMITS = {
+    "flights": 3_400_000,
+    "weather": 115_000,
+    "orbit": 390_000,
+    "cities": 3_875_000,
+    "reads": 1_940_000,
+    "sqlite": 1_060_000,
+    "geoid": 2_330_000,
+    "grid": 570_000,
+    "geoip": 2_150_000,
+    "audio": 4_800_000,
+    "floats": 1_680_000,
+    "arm64": 9_800_000,
+    "generated": 2_330_000,
+}
+_XZ_FOR_CODE = {
+    "arm64": peer("xz --arm64 --lzma2=preset=9", "xz"),
+    "generated": peer("xz --x86 --lzma2=preset=9", "xz"),
+}
 
 
-def sizes(results: Results, all_peers: bool) -> str:
-    """Sizes, times and memory of three levels and the peers, on each file"""
-    programs = [each for each in _contestants(all_peers) if all_peers or each != LBZIP2]
-    names = list(BEST_SIZES)
+def large(results: Results) -> Report:
+    """Four levels and the bzip family on each large file"""
 
-    def ratios(ours: Program, theirs: Program) -> list[float]:
-        return [results.get(ours, name).size / results.get(theirs, name).size for name in names]
+    def matrix(unit: str, entries: Callable[[Sequence[Trip]], list[str]]) -> str:
+        trips = {name: [results.get(each, name) for each in _CONTESTANTS] for name in LARGE}
+        rows = [[name, *entries(trips[name])] for name in LARGE]
+        return table([unit, *map(code, _CONTESTANTS)], rows)
 
-    runs = [(program, name) for program in programs for name in names]
-    targets = [
-        *(
-            target(f"`-9` on {name}, bytes", limit, results.get(BEST, name).size, 0)
-            for name, limit in BEST_SIZES.items()
-        ),
-        target("default ÷ `bzip2 -9`, worst file", 0.9, worst(ratios(DEFAULT, BZIP2)), 3),
-        target("default ÷ `bzip3`, worst file", 1, worst(ratios(DEFAULT, BZIP3)), 3),
-        target("default ÷ `-9`, mean", 1.03, mean(ratios(DEFAULT, BEST)), 3),
-        target("`-1` ÷ `bzip2 -9`, worst file", 1, worst(ratios(FASTEST, BZIP2)), 3),
-        target("peak memory ÷ budget, worst run", 1, share_of_budget(results, runs)),
+    means = [
+        [
+            code(program),
+            number(mean(size_ratios(results, program, BZIP3, MAIN)), 3),
+            pair(mean_slowdown(results, program, BZIP3, MAIN), 2),
+        ]
+        for program in _CONTESTANTS
+        if program != BZIP3
     ]
-    return "\n\n".join([_matrices(results, programs, names), table(TARGET_HEADS, targets)])
+    tables = [
+        table([f"mean, ÷ {code(BZIP3)}", "size", "time"], means),
+        matrix("bytes", sizes),
+        matrix("seconds", lambda trips: list(map(seconds, trips))),
+        matrix("peak MiB", lambda trips: list(map(peaks, trips))),
+    ]
+    return Report(tables, _large_checks(results))
 
 
-def levels(results: Results) -> str:
-    """Every level and peer on english and proteins together, and the plot of size against time"""
-    rows = []
-    for program in (*LEVELS, *LEVEL_PEERS):
-        size, *seconds = totals(results, program)
-        trips = [results.get(program, name) for name in LEVEL_FILES]
-        peaks = [worst(trip.ways[way].memory for trip in trips) / MIB for way in (0, 1)]
-        rows.append([code(program), number(size), pair(seconds, 1), pair(peaks)])
-    return table([" + ".join(LEVEL_FILES), "bytes", "seconds", "peak MiB"], rows)
-
-
-def totals(results: Results, program: Program) -> tuple[float, float, float]:
-    """Bytes, and seconds each way, over `LEVEL_FILES`."""
-    trips = [results.get(program, name) for name in LEVEL_FILES]
-    return (
-        sum(trip.size for trip in trips),
-        sum(trip.forward.seconds for trip in trips),
-        sum(trip.backward.seconds for trip in trips),
-    )
-
-
-def small(results: Results, folder: Path) -> str:
-    """The Calgary and Canterbury files, one by one; needs --small"""
-    programs = [DEFAULT, BEST, *(each for each in LEVEL_PEERS if each in (BZIP2, BZIP3, XZ, ZSTD))]
-    rows, targets = [], []
-    for corpus, limit in SMALL_SIZES.items():
-        names = [str(path) for path in sorted((folder / corpus).resolve().iterdir())]
-        found = {each: [results.get(each, name).size for name in names] for each in programs}
-        rows.append([corpus, *(number(sum(found[each])) for each in programs)])
-        excess = worst(
-            results.get(ours, name).size - results.get(BZIP2, name).size
-            for ours in (DEFAULT, BEST)
-            for name in names
+def _large_checks(results: Results) -> list[list[str]]:
+    checks = []
+    for (ours, theirs), limits in _TIME_LIMITS.items():
+        ratio = f"{code(ours)} ÷ {code(theirs)}"
+        checks += both_ways(f"{ratio}, mean", limits, mean_slowdown(results, ours, theirs, MAIN))
+        largest = worst(size_ratios(results, ours, theirs, LARGE))
+        checks.append(
+            check(f"{ratio}, size of the worst file", _SIZE_LIMITS[ours, theirs], largest, 3)
         )
-        targets.append(target(f"`-9` on {corpus}, bytes", limit, sum(found[BEST]), 0))
-        targets.append(target(f"bytes above `bzip2 -9`, worst file of {corpus}", 40, excess, 0))
-    return "\n\n".join([table(["bytes", *map(code, programs)], rows), table(TARGET_HEADS, targets)])
+    quick = mean(size_ratios(results, QUICK, BZIP3, MAIN))
+    checks.append(check(f"{code(QUICK)} ÷ {code(BZIP3)}, mean size", _LIBBSC_SIZE, quick, 3))
+    for column, program in enumerate([DEFAULT, BEST]):
+        growth = [results.get(program, name).size / _RELEASED_SIZES[name][column] for name in LARGE]
+        checks.append(check(f"{code(program)} ÷ 1.0.0, worst size", 1.005, worst(growth), 4))
+    runs = [(program, name) for program in _CONTESTANTS for name in LARGE]
+    return [*checks, within_budget(results, runs)]
 
 
-def own(results: Results, files: list[str], all_peers: bool) -> str:
+def everyday(results: Results) -> Report:
+    """Tables, numbers, a database and programs, and a tar of them, beside xz and the bzip family"""
+    programs = [DEFAULT, XZ, BZIP3, BZIP2]
+    size_rows, time_rows, checks = [], [], []
+    for name in EVERYDAY:
+        trips = [results.get(_for_file(program, name), name) for program in programs]
+        size_rows.append([name, number(trips[0].original), *sizes(trips)])
+        time_rows.append([name, *map(seconds, trips)])
+        checks.append(check(f"bytes of {name}", _EVERYDAY_LIMITS[name], trips[0].size, 0))
+    archive = results.get(DEFAULT, EVERYDAY_TAR)
+    others = ["–"] * (len(programs) - 1)
+    size_rows.append(["all in one tar", number(archive.original), number(archive.size), *others])
+    time_rows.append(["all in one tar", seconds(archive), *others])
+    apart = sum(results.get(DEFAULT, name).size for name in EVERYDAY)
+    checks.append(check("size of the tar ÷ the sum of its files'", 1.05, archive.size / apart, 3))
+    checks += [row for name in EVERYDAY for row in _time_beyond_start_up(results, name)]
+    heads = list(map(code, programs))
+    tables = [
+        table(["bytes", "original", *heads], size_rows),
+        table(["seconds", *heads], time_rows),
+    ]
+    return Report(tables, checks)
+
+
+def _for_file(program: Program, name: str) -> Program:
+    """xz finds no machine code by itself, so it is told."""
+    return _XZ_FOR_CODE.get(name, XZ) if program == XZ else program
+
+
+def _time_beyond_start_up(results: Results, name: str) -> list[list[str]]:
+    ways = zip(
+        results.get(DEFAULT, name).ways,
+        results.get(repeated(DEFAULT), START_UP).ways,
+        results.get(BZIP3, name).ways,
+        strict=True,
+    )
+    ratios = [(ours.seconds - idle.seconds) / theirs.seconds for ours, idle, theirs in ways]
+    return both_ways(f"{name}, less start-up, ÷ {code(BZIP3)}", (1, 1), ratios)
+
+
+def own(results: Results, files: list[str], all_peers: bool) -> Report:
     """The user's files"""
-    return "\n\n".join(
-        details(
-            ascii(os.path.basename(name))[1:-1].replace("|", r"\|"),
-            [(code(each), results.get(each, name)) for each in _contestants(all_peers)],
-        )
-        for name in files
+    programs = [*_CONTESTANTS, *([BZIP3_BEST, *SLOW_PEERS] if all_peers else [])]
+    return Report(
+        [
+            details(
+                ascii(os.path.basename(name))[1:-1].replace("|", r"\|"),
+                [(code(each), results.get(each, name)) for each in programs],
+            )
+            for name in files
+        ]
     )
-
-
-def _contestants(all_peers: bool) -> list[Program]:
-    return [FASTEST, DEFAULT, BEST, *QUICK_PEERS, *(SLOW_PEERS if all_peers else [])]
-
-
-def _matrices(results: Results, programs: Sequence[Program], names: Sequence[str]) -> str:
-    """Bytes, with the smallest in bold; then seconds and peak memory, each way."""
-    rows: dict[str, list[list[str]]] = {"bytes": [], "seconds": [], "peak MiB": []}
-    for name in names:
-        trips = [results.get(program, name) for program in programs]
-        least = min((trip.size for trip in trips if not math.isnan(trip.size)), default=None)
-        marks = ["**" * (trip.size == least) for trip in trips]
-        cells = {
-            "bytes": [f"{m}{number(t.size)}{m}" for t, m in zip(trips, marks, strict=True)],
-            "seconds": [pair((way.seconds for way in trip.ways), 1) for trip in trips],
-            "peak MiB": [pair(way.memory / MIB for way in trip.ways) for trip in trips],
-        }
-        for unit, row in cells.items():
-            rows[unit].append([name, *row])
-    return "\n\n".join(table([unit, *map(code, programs)], rows[unit]) for unit in rows)

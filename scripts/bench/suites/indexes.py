@@ -2,10 +2,11 @@
 
 import math
 
-from bench.programs import BZIP2, Program, indexer
-from bench.results import Results
-from bench.suites.budgets import against_source
-from bench.tables import TARGET_HEADS, details, number, share_of_budget, table, target, worst
+from bench.checks import check, within_budget, worst
+from bench.programs import Program, child, indexer
+from bench.results import Report, Results
+from bench.suites.sorter import DIVBWT
+from bench.tables import details, number, scratch, seconds, table
 
 _PAPER_FILES = ["source100", "dna", "random2"]
 _PAPER_STEPS = ["sort", "gap", "merge"]  # The stages that are its steps 1, 3 and 4.
@@ -15,15 +16,67 @@ def _bwt(memory: str) -> Program:
     return indexer("bwt IN", "unbwt IN", memory)
 
 
-def _sa(memory: str) -> Program:
-    return indexer("sa --format u32 IN", None, memory, expected=".sa")
+INDEX_COMMANDS = {
+    "`bwt` / `unbwt`": _bwt("128M"),
+    "`sa`": indexer("sa --format u32 IN", None, "128M", expected=".sa"),
+    "`psi` / `unpsi`": indexer("psi IN", "unpsi IN", "128M"),
+    "`pos -d 64` / `unbwt --pos`": indexer("pos -d 64 IN", "unbwt IN.bwt --pos IN -d 64", "128M"),
+}
 
 
-def _child(task: str, expected: str | None = ".bwt") -> Program:
-    return Program(task, f"python SCRIPTS/child.py {task} IN", expected=expected)
+def index(results: Results) -> Report:
+    """Every index command on source100 in 128 MiB, and the BWT in place"""
+    programs = {
+        **INDEX_COMMANDS,
+        "`bwt`, gzip to bwz / `unbwt`": indexer("bwt IN.gz", "unbwt IN", "128M", suffix=".bwz"),
+    }
+    trips = {label: results.get(program, "source100") for label, program in programs.items()}
+    rows = [
+        [
+            label,
+            number(trip.size / trip.original, 2),
+            seconds(trip),
+            scratch(trip),
+            number(trip.forward.passes),
+            number(trip.backward.rounds),
+        ]
+        for label, trip in trips.items()
+    ]
+    heads = [
+        "source100, `-M 128M`",
+        "output ÷ n",
+        "seconds",
+        "peak scratch ÷ n",
+        "passes",
+        "rounds",
+    ]
+    bwt, sa, psi, pos, packed = trips.values()
+    size, disk = bwt.original, packed.read + packed.forward.scratch + packed.size
+    checks = [
+        within_budget(results, [(program, "source100") for program in programs.values()]),
+        check("scratch ÷ n of `bwt`", 0.125, bwt.forward.scratch / size, 3),
+        check("scratch ÷ n of `sa`", 0.125, sa.forward.scratch / size, 3),
+        check("scratch ÷ n of `pos -d 64`", 0.5, pos.forward.scratch / size),
+        check("scratch ÷ n of `psi`", 1.5, psi.forward.scratch / size),
+        check("output ÷ n of `psi`", 1, psi.size / size),
+        check("input, peak scratch and output ÷ n, gzip to bwz", 1, disk / size),
+        *_in_place(results),
+    ]
+    return Report([table(heads, rows)], checks)
 
 
-def paper(results: Results) -> str:
+def _in_place(results: Results) -> list[list[str]]:
+    in_place = Program("bwt_in_place", child("in_place"), agrees_with=DIVBWT)
+    programs = in_place, DIVBWT, Program("loading the text", child("load_text"))
+    ours, theirs, idle = (results.get(program, "source100") for program in programs)
+    extra = (ours.forward.memory - idle.forward.memory) / ours.original
+    return [
+        check("extra memory ÷ n of `bwt_in_place`", 0.25, extra),
+        check("`bwt_in_place` ÷ `divbwt`", 8, ours.forward.seconds / theirs.forward.seconds),
+    ]
+
+
+def paper(results: Results) -> Report:
     """The columns of the paper's table, for one compressed BWT in 128 MiB"""
     program, rows = indexer("bwt IN", "unbwt IN", "128M", suffix=".bwz"), []
     for name in _PAPER_FILES:
@@ -42,70 +95,10 @@ def paper(results: Results) -> str:
         )
     spaces_heads = [f"{head} ÷ n" for head in ("output", "working space", "total disk", "I/O")]
     times_heads = [f"{head} µs/B" for head in (*_PAPER_STEPS, "total", "inversion")]
-    return table(["file", "passes", *spaces_heads, *times_heads], rows)
+    return Report([table(["file", "passes", *spaces_heads, *times_heads], rows)])
 
 
-def index(results: Results) -> str:
-    """Every index command on source100 in 128 MiB, and bwt and sa on source256"""
-    programs = {
-        "`bwt` / `unbwt`": _bwt("128M"),
-        "`sa`": _sa("128M"),
-        "`psi` / `unpsi`": indexer("psi IN", "unpsi IN", "128M"),
-        "`pos -d 64` / `unbwt --pos`": indexer(
-            "pos -d 64 IN", "unbwt IN.bwt --pos IN -d 64", "128M"
-        ),
-        "`bwt`, gzip to bwz / `unbwt`": indexer("bwt IN.gz", "unbwt IN", "128M", suffix=".bwz"),
-    }
-    trips = {label: results.get(program, "source100") for label, program in programs.items()}
-    bwt, sa, psi, pos, packed = trips.values()
-    size, runs = bwt.original, [(program, "source100") for program in programs.values()]
-    disk = packed.read + packed.forward.scratch + packed.size
-    targets = [
-        target("peak memory ÷ budget, worst run", 1, share_of_budget(results, runs)),
-        target("scratch ÷ n of `bwt`", 0.125, bwt.forward.scratch / size, 3),
-        target("scratch ÷ n of `sa`", 0.125, sa.forward.scratch / size, 3),
-        target("scratch ÷ n of `pos -d 64`", 0.5, pos.forward.scratch / size),
-        target("scratch ÷ n of `psi`", 1.5, psi.forward.scratch / size),
-        target("output ÷ n of `psi`", 1, psi.size / size),
-        target("input, peak scratch and output ÷ n, gzip to bwz", 1, disk / size),
-        *_in_place(results),
-        *_against_bzip2(results),
-    ]
-    return "\n\n".join(
-        [details("source100, `-M 128M`", trips.items()), table(TARGET_HEADS, targets)]
-    )
-
-
-def _in_place(results: Results) -> list[list[str]]:
-    programs = _child("in-place"), _child("divsufsort"), _child("load", None)
-    ours, theirs, idle = (results.get(program, "source100") for program in programs)
-    extra = (ours.forward.memory - idle.forward.memory) / ours.original
-    ratio = ours.forward.seconds / theirs.forward.seconds
-    return [
-        target("extra memory ÷ n of `bwt_in_place`", 0.25, extra),
-        target("`bwt_in_place` ÷ `pydivsufsort.bw_transform`", 8, ratio),
-    ]
-
-
-def _against_bzip2(results: Results) -> list[list[str]]:
-    bzip2 = results.get(BZIP2, "source256").forward.seconds
-    return [
-        target(
-            f"`{command} -M 256M` ÷ `bzip2 -9` on source256",
-            limit,
-            results.get(program, "source256").forward.seconds / bzip2,
-        )
-        for command, limit, program in (("bwt", 2, _bwt("256M")), ("sa", 3, _sa("256M")))
-    ]
-
-
-def alone(results: Results) -> str:
-    """The transform and the inversion alone, on repetitive inputs against source code; slow"""
-    programs = {f"`bwt` and `unbwt -M {memory}`": _bwt(memory) for memory in ("1G", "160M")}
-    return table(TARGET_HEADS, against_source(results, programs))
-
-
-def rounds(results: Results) -> str:
+def rounds(results: Results) -> Report:
     """unbwt in 128 MiB on source100 and on linux.tar; very slow"""
     programs = {
         "source100": _bwt("128M"),
@@ -113,15 +106,15 @@ def rounds(results: Results) -> str:
             "bwzip-index bwt IN -M 10G, unbwt -M 128M", _bwt("10G").forward, _bwt("128M").backward
         ),
     }
-    rows, per_byte = [], []
-    for name, program in programs.items():
-        trip = results.get(program, name)
+    trips = {name: results.get(program, name) for name, program in programs.items()}
+    checks = []
+    for name, trip in trips.items():
         usage, size = trip.backward, trip.original
-        per_byte.append(usage.seconds / size)
-        rows += [
-            target(f"rounds on {name}", 4 * math.log2(size), usage.rounds, 0),
-            target(f"scratch ÷ n on {name}", 4, usage.scratch / size),
-            target(f"peak MiB on {name}", 128, usage.memory / (1 << 20), 0),
+        checks += [
+            check(f"rounds on {name}", 4 * math.log2(size), usage.rounds, 0),
+            check(f"scratch ÷ n on {name}", 4, usage.scratch / size),
+            check(f"peak MiB on {name}", 128, usage.memory / (1 << 20), 0),
         ]
-    spread = worst(per_byte) / min(per_byte)
-    return table(TARGET_HEADS, [*rows, target("time per byte, slower ÷ faster", 3, spread)])
+    per_byte = [trip.backward.seconds / trip.original for trip in trips.values()]
+    checks.append(check("time per byte, slower ÷ faster", 3, worst(per_byte) / min(per_byte)))
+    return Report([details("`bwt` / `unbwt`", trips.items())], checks)
