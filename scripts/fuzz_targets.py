@@ -51,7 +51,7 @@ def checks_bypassed() -> Iterator[None]:
     """Make every checksum a constant, so that changed bytes reach the code behind it."""
     constants = {
         "bwzip.container.records._shorten": lambda _: b"\1" * records.CHECK_SIZE,
-        "bwzip.format.checksums._spell": lambda _: bytes(checksums_size(1)),
+        "bwzip.format.checksums._to_bytes": lambda _: bytes(checksums_size(1)),
         "bwzip.index.psi_file.xxh3_64_intdigest": lambda *_: 0,
     }
     with contextlib.ExitStack() as stack:

@@ -113,7 +113,7 @@ def test_releasing_a_chunk_spares_its_neighbours(tmp_path):
 
 
 @pytest.mark.parametrize("step", [300_001, CHUNK, 3 * CHUNK])
-def test_a_spool_makes_even_chunks(tmp_path, step):
+def test_a_tape_writer_makes_even_chunks(tmp_path, step):
     data = as_bytes(samples.noise(2 * CHUNK + 5))
     tape = write_tape(
         (data[at : at + step] for at in range(0, len(data), step)), samples.job(tmp_path)

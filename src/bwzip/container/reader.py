@@ -13,7 +13,7 @@ import numpy as np
 from xxhash import xxh3_64
 
 from bwzip.container import records
-from bwzip.container.records import Header, Tally
+from bwzip.container.records import FrameTotals, Header
 from bwzip.errors import BWZError, ForeignError, TruncatedError, UnsupportedError
 from bwzip.format import signatures
 from bwzip.format.constants import (
@@ -116,24 +116,24 @@ class Reader:
         yield from self._records(origin, None)
 
     def _records(self, origin: int, resumed_at: int | None) -> Iterator[Event]:
-        tally, index = Tally(resumed_at or 0), xxh3_64()
+        totals, index = FrameTotals(resumed_at or 0), xxh3_64()
         while True:
-            place = Place(self.position, origin, tally.size, self.frames + 1)
+            place = Place(self.position, origin, totals.size, self.frames + 1)
             header = yield from self._header(place)
             if header.kind == END:
                 break
             if header.kind == FRAME:
                 body_check = yield from self._frame(place, header)
-                index.update(tally.add(place.position - origin, header.size, body_check))
+                index.update(totals.add(place.position - origin, header.size, body_check))
                 yield Signal.SOUND
             elif header.kind in SKIPPABLE:
                 yield from self._body(header, xxh3_64(), wanted=False)
             else:
                 raise self._unsupported(f"kind {header.kind}")
         self._where = f"end record at offset {place.position}"
-        self._expect("start", header.start, tally.size)
+        self._expect("start", header.start, totals.size)
         self._expect("size", header.size, place.position - origin)
-        yield from self._end(header, tally if resumed_at is None else None, index)
+        yield from self._end(header, totals if resumed_at is None else None, index)
         self.streams += 1
 
     def _header(self, place: Place) -> Generator[None, None, Header]:
@@ -177,14 +177,14 @@ class Reader:
         if header.body_size and (yield from self._take(CHECK_SIZE)) != records.check_of(hasher):
             raise self._damaged("body_check does not match")
 
-    def _end(self, header: Header, tally: Tally | None, index: xxh3_64) -> Iterator[Event]:
-        """Read the rest of an end record. There is no `tally` if some frames were not read."""
+    def _end(self, header: Header, totals: FrameTotals | None, index: xxh3_64) -> Iterator[Event]:
+        """Read the rest of an end record. There is no `totals` if some frames were not read."""
         body = xxh3_64()
         yield from self._body(header, body, wanted=False)
-        if tally and body.digest() != (index if tally.has_index else xxh3_64()).digest():
+        if totals and body.digest() != (index if totals.has_index else xxh3_64()).digest():
             raise self._damaged("index does not match the frames")
         frames_check = yield from self._take(CHECK_SIZE)
-        if tally and frames_check != tally.frames_check():
+        if totals and frames_check != totals.frames_check():
             raise self._damaged("frames_check does not match")
         if (yield from self._take(len(header.trailer()))) != header.trailer():
             raise self._damaged("trailer does not match")

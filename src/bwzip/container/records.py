@@ -84,7 +84,7 @@ def _shorten(digest: int) -> bytes:
     return (digest & 0xFFFF_FFFF).to_bytes(CHECK_SIZE, "little")
 
 
-class Tally:
+class FrameTotals:
     """What the end record must say of a stream's frames. Writer and reader each keep one."""
 
     def __init__(self, size: int = 0) -> None:

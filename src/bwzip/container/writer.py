@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from xxhash import xxh3_64
 
-from bwzip.container.records import Header, Tally, check_of
+from bwzip.container.records import FrameTotals, Header, check_of
 from bwzip.errors import InternalError
 from bwzip.format.constants import END, FRAME, OPENING
 from bwzip.runtime.arrays import Bytes, as_bytes
@@ -14,21 +14,21 @@ class Writer:
     def __init__(self, write: Callable[[Bytes], None]) -> None:
         self.offset = 0
         self._write = write
-        self._tally = Tally()
+        self._totals = FrameTotals()
         self._index = bytearray()
 
     def frame(self, size: int, body: Iterable[Bytes], body_size: int) -> None:
         """Write the frame for the next `size` bytes of the original."""
         offset = self._open()
-        body_check = self._record(Header(FRAME, body_size, self._tally.size, size), body)
-        self._index += self._tally.add(offset, size, body_check)
+        body_check = self._record(Header(FRAME, body_size, self._totals.size, size), body)
+        self._index += self._totals.add(offset, size, body_check)
 
     def finish(self) -> None:
         offset = self._open()
-        index = self._index if self._tally.has_index else b""
-        header = Header(END, len(index), self._tally.size, offset)
+        index = self._index if self._totals.has_index else b""
+        header = Header(END, len(index), self._totals.size, offset)
         self._record(header, [as_bytes(index)])
-        self._put(self._tally.frames_check() + header.trailer())
+        self._put(self._totals.frames_check() + header.trailer())
 
     def _open(self) -> int:
         """Return the offset of the next record."""

@@ -1,4 +1,7 @@
-"""The checksums of a frame's original bytes: one XXH3 for each 4 MiB, so that a frame can flow."""
+"""The checksums of a frame's original: one XXH3 for each interval of 4 MiB.
+
+So a frame's first bytes can be confirmed and released before its last ones are decoded.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -24,48 +27,44 @@ class Checksums:
 
     def update(self, data: Bytes) -> None:
         while len(data):
-            part, data = (
-                data[: CHECKSUM_INTERVAL - self._filled],
-                data[CHECKSUM_INTERVAL - self._filled :],
-            )
+            room = CHECKSUM_INTERVAL - self._filled
+            part, data = data[:room], data[room:]
             self._hasher.update(part.data)
             self._filled = (self._filled + len(part)) % CHECKSUM_INTERVAL
             if not self._filled:
-                self._done += _spell(self._hasher.intdigest())
+                self._done += _to_bytes(self._hasher.intdigest())
                 self._hasher.reset()
 
     def digest(self) -> bytes:
-        return bytes(self._done) + (_spell(self._hasher.intdigest()) if self._filled else b"")
+        return bytes(self._done) + (_to_bytes(self._hasher.intdigest()) if self._filled else b"")
 
 
 def confirm(pieces: Iterable[Bytes], size: int, checksums: bytes) -> Iterator[Bytes]:
-    """Yield `size` bytes, each span once its checksum has passed. A span lasts until the next."""
-    for number, span in enumerate(_spans(pieces, size)):
-        if (
-            _spell(xxh3_64_intdigest(span.data))
-            != checksums[CHECKSUM_SIZE * number : CHECKSUM_SIZE * (number + 1)]
-        ):
+    """Yield `size` bytes, each interval once its checksum has passed. It lasts until the next."""
+    for number, interval in enumerate(_intervals(pieces, size)):
+        expected = checksums[CHECKSUM_SIZE * number : CHECKSUM_SIZE * (number + 1)]
+        if _to_bytes(xxh3_64_intdigest(interval.data)) != expected:
             raise BWZError(f"checksum {number + 1} does not match")
-        yield span
+        yield interval
 
 
-def _spans(pieces: Iterable[Bytes], left: int) -> Iterator[Bytes]:
+def _intervals(pieces: Iterable[Bytes], left: int) -> Iterator[Bytes]:
     buffer, filled = empty(min(left, CHECKSUM_INTERVAL)), 0
     for piece in pieces:
         if filled + len(piece) > left:
             raise BWZError("body holds more bytes than size")
         while len(piece):
-            span = min(left, CHECKSUM_INTERVAL)
-            part, piece = piece[: span - filled], piece[span - filled :]
-            if len(part) < span:
+            length = min(left, CHECKSUM_INTERVAL)
+            part, piece = piece[: length - filled], piece[length - filled :]
+            if len(part) < length:
                 buffer[filled : filled + len(part)] = part
-            filled = (filled + len(part)) % span
+            filled = (filled + len(part)) % length
             if not filled:
-                left -= span
-                yield part if len(part) == span else buffer[:span]
+                left -= length
+                yield part if len(part) == length else buffer[:length]
     if left:
         raise BWZError("body holds fewer bytes than size")
 
 
-def _spell(checksum: int) -> bytes:
+def _to_bytes(checksum: int) -> bytes:
     return checksum.to_bytes(CHECKSUM_SIZE, "little")

@@ -8,13 +8,13 @@ from bwzip.runtime.arrays import Bytes, allocate, join
 
 
 def varint(value: int) -> bytes:
-    """Spell a number in groups of seven bits, lowest first; a set top bit says that more follow."""
-    spelled = bytearray()
+    """Encode a number in groups of seven bits, lowest first. A set top bit says more follow."""
+    encoded = bytearray()
     while value > 0x7F:
-        spelled.append(value & 0x7F | 0x80)
+        encoded.append(value & 0x7F | 0x80)
         value >>= 7
-    spelled.append(value)
-    return bytes(spelled)
+    encoded.append(value)
+    return bytes(encoded)
 
 
 class Cursor:
@@ -45,7 +45,7 @@ class Cursor:
         return join(self.pieces(size, name), size)
 
     def varint(self, name: str, low: int = 0, high: int = MAX_VARINT) -> int:
-        """Read a varint in its shortest spelling, and check that it lies in `low`..`high`."""
+        """Read a varint in its shortest form, and check that it lies in `low`..`high`."""
         value = 0
         for group in range(MAX_VARINT_BYTES):
             byte = self._byte(name)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bwzip import coding, frame
 from bwzip.container.listing import body_pieces, summarize
-from bwzip.container.records import Tally
+from bwzip.container.records import FrameTotals
 from bwzip.container.salvage import Record, Salvage
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.files.file_objects import Readable, Source, Target, Writable
@@ -106,7 +106,7 @@ class _Recovery:
         self._options = options
         self._max_size = max_size
         self._progress = progress
-        self._tally = Tally()
+        self._totals = FrameTotals()
         self._announced = 0
         self._position = 0
 
@@ -121,7 +121,7 @@ class _Recovery:
             self.account.end_stream(record.header.start if record else None)
             if record and self._is_another_streams(record):
                 self.account.end_stream(None)
-            self._tally = Tally()
+            self._totals = FrameTotals()
         self._progress.read(size - self._position)
         self._progress.finish()
         self._target.flush()
@@ -131,7 +131,7 @@ class _Recovery:
         header, options = record.header, self._options
         self._announced += header.size
         check_size(self._announced, self._max_size)
-        self._tally.add(0, header.size, self._source.read_at(record.end - CHECK_SIZE, CHECK_SIZE))
+        self._totals.add(0, header.size, self._source.read_at(record.end - CHECK_SIZE, CHECK_SIZE))
         span, self._position = record.end - self._position, record.end
         self._progress.read(span)
         report = self._progress.portion(span)
@@ -161,7 +161,7 @@ class _Recovery:
     def _is_another_streams(self, end: Record) -> bool:
         """Say whether the frames add up to the end record's size, but are not its frames."""
         frames_check = self._source.read_at(end.end, CHECK_SIZE)
-        return self._tally.size == end.header.start and frames_check != self._tally.frames_check()
+        return self._totals.size == end.header.start and frames_check != self._totals.frames_check()
 
 
 def _is_coded(source: Source, record: Record) -> bool:
