@@ -46,7 +46,9 @@ def run(line, stdin=b"", status=0, limits=None, **options):
 
 def run_patched(patch, line, **options):
     """Run `bwzip` after the Python statements `patch`, which plant a fault."""
-    script = f"import bwzip, bwzip.cli, os\n{patch}\nbwzip.cli.bwzip()"
+    script = (
+        f"import bwzip, bwzip.cli, os\nfrom bwzip.pipeline import pump\n{patch}\nbwzip.cli.bwzip()"
+    )
     return run([sys.executable, "-c", script, *line.split()], **options)
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 import samples
-import typer
 from cli.programs import assert_lines, create, flipped, folder, run, run_patched
 
 import bwzip
@@ -18,10 +17,10 @@ from bwzip.cli import command
 
 # Prints the level and the options that reach the library.
 SPY = """
-def spy(source, target, level, *, progress, **options):
-    print([level, options["memory"], options["threads"]])
+def spy(source, target, options, **more):
+    print([options.level, options.memory, options.threads])
     return bwzip.Stats()
-bwzip.compress_stream = spy
+pump.compress = spy
 """
 
 
@@ -51,7 +50,7 @@ def test_the_last_mode_level_output_and_verbosity_win(text):
     ("flags", "expected"),
     [
         ("", [6, 200 << 20, 3]),
-        ("-M 1g --small -T0 -4", [4, 128 << 20, 0]),
+        ("-M 1g --small -T1 -4", [4, 128 << 20, 1]),
         ("-s --memory=1.5GiB --threads 5", [6, 3 << 29, 5]),
     ],
 )
@@ -68,6 +67,8 @@ def test_flags_override_the_environment(monkeypatch, flags, expected):
         ("-M 12Q a", "-M.*12Q.*512M"),
         ("-M 100M a", "128"),
         ("-T -1 a", "-T"),
+        ("--flush-timeout 1s a", "--flush-timeout.*1s"),
+        ("--inversion quick a", "--inversion.*auto, scan"),
         ("--frame-size huge a", "huge"),
         ("--temp-dir missing a", "--temp-dir missing"),
         ("-o out a a", "-o takes one input"),
@@ -90,14 +91,15 @@ def test_help_fits_a_screen_names_every_flag_and_ends_with_examples():
     assert len(lines) < 24
     assert max(map(len, lines)) <= 80
     assert re.search(r"Examples:(\n  .*bwzip.*)+\n$", page)
-    parameters = typer.main.get_command(command.app).params
-    flags = {flag for each in parameters for flag in each.opts + each.secondary_opts}
+    flags = {name for flag in command.FLAGS for name in (*flag.names, flag.opposite) if name}
     unnamed = flags - set(re.findall(r"-[-\w]+", page))
-    assert unnamed == {"files", "-2", "-3", "-4", "-5", "-6", "-7", "-8"}
+    assert unnamed == {"-2", "-3", "-4", "-5", "-6", "-7", "-8"}
 
 
 def test_version_and_licence_go_to_standard_output():
-    assert run("bwzip -V").stdout == f"bwzip {bwzip.__version__}\n".encode()
+    version, coder = run("bwzip -V").stdout.decode().splitlines()
+    assert version == f"bwzip {bwzip.__version__}"
+    assert re.fullmatch(r"range coder: (constriction [\d.]+|built-in)", coder)
     assert b"MIT" in run("bwzip -L").stdout
 
 
@@ -161,6 +163,15 @@ def test_list_shows_sizes_ratio_and_frames_without_decoding(packed):
 def test_a_whole_frame_overrides_the_level():
     framed = run("bwzip -1 --frame-size whole -vv", bytes(9 << 20))
     assert "frames 1," in framed.lines[1]
+
+
+def test_inversion_by_scan_is_taken_on_request(text, packed):
+    def rounds(flags):
+        done = run(f"bwzip -dvv {flags}", packed)
+        assert done.stdout == text
+        return int(re.search(r"rounds (\d+)", done.lines[1])[1])
+
+    assert rounds("--inversion scan") > rounds("--inversion auto")
 
 
 def test_too_many_passes_get_one_warning_with_the_way_out():

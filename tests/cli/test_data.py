@@ -95,7 +95,7 @@ def test_verify_keeps_the_input_when_the_new_file_is_wrong(text, wrong):
 def faulty(source, target, *arguments, **options):
     data = source.read()
     target.write({wrong})
-bwzip.compress_stream = faulty
+pump.compress = faulty
 """
     create({"a": text})
     assert_lines(run_patched(patch, "--verify a", status=3), "^bwzip: a: .*--verify")
@@ -132,3 +132,14 @@ def test_recover_says_that_the_rest_follows_a_loss_of_unknown_length(packed):
     assert Path("log").read_bytes() == b"one\nthree\n"
     create({"cut.bwz": bwzip.compress(b"one\n") + packed[:-999]})
     assert_lines(run("bwzip -d --recover cut.bwz", status=2), "lost whatever .* from byte 4 on$")
+
+
+@pytest.mark.parametrize("flags", ["-d", "-l", "-d --recover"])
+def test_a_plain_file_under_our_suffix_is_said_to_be_not_compressed(flags):
+    table = "name,größe\r\n" * 99
+    files = {"a.bwz": table.encode(), "b.bwz": table.encode("utf-16"), "c.bwz": bytes(range(99))}
+    create(files)
+    text = "not a bwzip stream; it is plain text, not compressed$"
+    other = "not a bwzip stream; it is not compressed, or "
+    assert_lines(run(f"bwzip {flags} a.bwz b.bwz c.bwz", status=2), text, text, other)
+    assert folder() == files

@@ -32,12 +32,15 @@ def test_each_command_writes_its_structure():
         "pos a -d 2 -o pos",
         "psi a -o psi",
         "unpsi psi -o from-psi",
+        "unpsi psi -fo from-psi --inversion scan",
+        "unbwt bwt -o scanned --inversion scan",
         "unbwt bwt --pos pos -d 2 -o from-bwt",
     ):
         done = run(f"bwzip-index {line}")
         assert (done.stdout, done.lines) == (b"", [])
     files = folder()
     assert (files["bwt"], files["sa"]) == (BWT, struct.pack("<6I", 5, 3, 1, 0, 4, 2))
+    assert files["scanned"] == b"banana"
     assert np.load("pos").tolist() == [4, 6, 5]
     assert files["from-psi"] == files["from-bwt"] == bwzip.decompress(files["bwt.bwz"]) == b"banana"
 

@@ -54,7 +54,7 @@ def stuck(*arguments, **options):
     print(len(os.listdir()), flush=True)
     signal.pthread_kill(threading.get_ident(), signal.SIGTERM)
     threading.Event().wait()
-bwzip.compress_stream = stuck
+pump.compress = stuck
 """
     create({"a": b"data"})
     assert run_patched(patch, "a", status=-signal.SIGTERM).stdout == b"2\n"
@@ -124,7 +124,7 @@ os.read = read
 )
 def test_an_exception_in_the_work_is_one_line(error, status, message):
     create({"a": b"data"})
-    patch = f"def fail(*arguments, **options): raise {error}\nbwzip.compress_stream = fail"
+    patch = f"def fail(*arguments, **options): raise {error}\npump.compress = fail"
     assert_lines(run_patched(patch, "a", status=status), f"^bwzip: a: {message}$")
     assert folder() == {"a": b"data"}
 

@@ -20,17 +20,17 @@ def bwzcat() -> NoReturn:
 
 def bwzip_index() -> NoReturn:
     def main() -> int:
-        from bwzip.cli import index, parsing
+        from bwzip.cli import index
 
-        return parsing.invoke(index.app, "bwzip-index", sys.argv[1:])
+        return index.main("bwzip-index", sys.argv[1:])
 
     process.run("bwzip-index", main)
 
 
 def _compressor(program: str, *implied: str) -> NoReturn:
     def main() -> int:
-        from bwzip.cli import command, parsing
+        from bwzip.cli import command
 
-        return parsing.invoke(command.app, program, [*implied, *sys.argv[1:]])
+        return command.main(program, [*implied, *sys.argv[1:]])
 
     process.run(program, main)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from bwzip.cli import files, parsing, work
+from bwzip.cli import files, work
 from bwzip.cli.descriptors import InputFile, OutputStream
 from bwzip.cli.progress import Progress, watch
 from bwzip.cli.report import RefusedError, Reporter, Status
@@ -24,9 +24,6 @@ class Batch:
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
         self._settings = settings
         self._reporter = reporter
-        self._options = parsing.checked_options(
-            settings.level, frame_size=settings.frame_size, **settings.resources
-        )
         self._compressing = settings.mode is Mode.COMPRESS
         self._warned_of_passes = False
 
@@ -94,6 +91,10 @@ class Batch:
                     raise RefusedError("--verify needs a file to read back; name one with -o")
                 yield sink.file
             return
+        if self._compressing and self._settings.flush_timeout and not source.is_regular:
+            self._reporter.warn(
+                target, "appears only at the end; for --flush-timeout, redirect standard output"
+            )
         like = source.status if source.is_regular else None
         overwrite = self._settings.force
         with output.replacing(target, like=like, overwrite=overwrite, durable=durable) as file:
@@ -106,7 +107,7 @@ class Batch:
         def run(progress: Progress) -> work.Outcome:
             if self._compressing:
                 return work.compress(source, target, self._settings, progress)
-            return work.decompress(source, target, self._settings, self._options, progress)
+            return work.decompress(source, target, self._settings, progress)
 
         show = self._settings.progress
         if show is None and self._settings.mode is Mode.DECOMPRESS and _may_reach_screen(target):
@@ -119,7 +120,7 @@ class Batch:
         size = source.size or source.count
         if not self._compressing or self._warned_of_passes or not size:
             return
-        passes = budget.count_passes(size, self._options)
+        passes = budget.count_passes(size, self._settings.options)
         if passes > _MANY_PASSES:
             self._warned_of_passes = True
             self._reporter.warn(

@@ -1,17 +1,20 @@
 """The command line of `bwzip`, and how it becomes `Settings`."""
 
-from typing import Annotated, Any
-
-import typer
-from typer.core import TyperOption
+import os
+from typing import TYPE_CHECKING
 
 from bwzip import __version__
-from bwzip.cli import parsing
-from bwzip.cli.parsing import given, last
-from bwzip.cli.report import RefusedError, Reporter
+from bwzip.cli import command_line, flags
+from bwzip.cli.command_line import CommandLine
+from bwzip.cli.flags import Flag
+from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.cli.settings import Mode, Settings
+from bwzip.errors import InternalError
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
-from bwzip.options import MIN_MEMORY
+from bwzip.options import MIN_MEMORY, parse_size
+
+if TYPE_CHECKING:
+    import typer
 
 # Written out, since typer's layout takes three screens. It fits 80 columns by 24 lines.
 HELP = """\
@@ -20,16 +23,16 @@ Replace each FILE by FILE.bwz, or restore it. With no FILE, or -, be a filter.
 
   -z, --compress  -d, --decompress  -t, --test   -l, --list [--json]
   -c, --stdout    -k, --keep        -f, --force  -q, --quiet  -v, --verbose
-  -1 ... -9          the level, from --fast to --best; the default is 6
-  -o FILE            name the output, and keep the input
-  -M, --memory SIZE  the memory budget, as 512M or 2G; -s, --small is 128M
-  -T, --threads N    the default, 0, is every core
-  --frame-size SIZE  how much input gets one BWT; 'whole' is all of it
-  --temp-dir DIR     where scratch goes, instead of $TMPDIR or /var/tmp
-  --verify           check the new file before the input is deleted
-  --max-size SIZE    refuse to decompress more than this
-  --recover          with -d: save every sound frame of a damaged file
-  --progress, --no-progress, --install-completion, --show-completion
+  -1 ... -9           the level, from --fast to --best; the default is 6
+  -o FILE             name the output, and keep the input
+  -M, --memory SIZE   the memory budget, as 512M or 2G; -s, --small is 128M
+  -T, --threads N     the default, 0, is every core
+  --frame-size SIZE   how much input gets one BWT; 'whole' is all of it
+  --flush-timeout MS  write out what has waited this long for a stalled pipe
+  --verify            check the new file before the input is deleted
+  --recover           with -d: save every sound frame of a damaged file
+  --max-size SIZE  --temp-dir DIR  --inversion auto|scan
+  --progress  --no-progress  --install-completion  --show-completion
   -h, --help  -V, --version  -L, --license
 
 Examples:
@@ -44,93 +47,119 @@ It is free software under the MIT License, and comes with no warranty of any kin
 The terms are in the file LICENSE that is distributed with it."""
 
 _LEVELS = {f"level_{level}": level for level in LEVELS}
+_LONGEST_TIMEOUT = 1 << 53  # Milliseconds. A longer one might not fit a float.
 _LEVEL_NAMES = {1: ["--fast"], 9: ["--best"]}
 
-app = typer.Typer(rich_markup_mode=None)
+FLAGS = (
+    Flag(Mode.COMPRESS.value, ("-z", "--compress")),
+    Flag(Mode.DECOMPRESS.value, ("-d", "--decompress")),
+    Flag(Mode.TEST.value, ("-t", "--test")),
+    Flag(Mode.LIST.value, ("-l", "--list")),
+    Flag("json", ("--json",)),
+    Flag("stdout", ("-c", "--stdout")),
+    Flag("output", ("-o",), metavar="FILE"),
+    Flag("keep", ("-k", "--keep")),
+    flags.FORCE,
+    Flag("quiet", ("-q", "--quiet")),
+    flags.VERBOSE,
+    *(Flag(key, (f"-{level}", *_LEVEL_NAMES.get(level, []))) for key, level in _LEVELS.items()),
+    Flag("frame_size", ("--frame-size",), metavar="SIZE"),
+    Flag("flush_timeout", ("--flush-timeout",), metavar="MS", parse=flags.whole_number(least=0)),
+    flags.MEMORY,
+    Flag("small", ("-s", "--small")),
+    flags.THREADS,
+    flags.TEMP_DIR,
+    flags.INVERSION,
+    Flag("verify", ("--verify",)),
+    Flag("max_size", ("--max-size",), metavar="SIZE", parse=parse_size),
+    Flag("recover", ("--recover",)),
+    flags.PROGRESS,
+    Flag("help", ("-h", "--help"), prints=lambda: HELP),
+    flags.VERSION,
+    Flag("license", ("-L", "--license"), prints=lambda: LICENSE),
+)
+
+# The flags whose keys are keywords of `Options.of`.
+_OPTION_KEYS = ("memory", "threads", "temp_dir", "frame_size", "inversion", "max_size")
 
 
-class _Command(parsing.OrderedCommand):
-    """Adds the flags -1 to -9, which count only by their order, and the help."""
-
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        for name, level in _LEVELS.items():
-            flags = [name, f"-{level}", *_LEVEL_NAMES.get(level, [])]
-            self.params.append(TyperOption(param_decls=flags, is_flag=True, expose_value=False))
-
-    def get_help(self, ctx: Any) -> str:
-        return HELP
-
-
-@app.command(cls=_Command, context_settings=parsing.HELP_FLAGS)
-def main(
-    context: typer.Context,
-    files: Annotated[list[str] | None, typer.Argument()] = None,
-    compress: Annotated[bool, typer.Option("-z", "--compress")] = False,
-    decompress: Annotated[bool, typer.Option("-d", "--decompress")] = False,
-    test: Annotated[bool, typer.Option("-t", "--test")] = False,
-    listing: Annotated[bool, typer.Option("-l", "--list")] = False,
-    stdout: Annotated[bool, typer.Option("-c", "--stdout")] = False,
-    output: Annotated[str | None, typer.Option("-o")] = None,
-    keep: Annotated[bool, typer.Option("-k", "--keep")] = False,
-    force: parsing.Force = False,
-    quiet: Annotated[bool, typer.Option("-q", "--quiet")] = False,
-    verbose: parsing.Verbose = 0,
-    memory: parsing.Memory = None,
-    small: Annotated[bool, typer.Option("-s", "--small")] = False,
-    threads: parsing.Threads = 0,
-    frame_size: Annotated[str | None, typer.Option("--frame-size")] = None,
-    temp_dir: parsing.TempDir = None,
-    verify: Annotated[bool, typer.Option("--verify")] = False,
-    max_size: Annotated[int | None, typer.Option("--max-size", parser=parsing.size)] = None,
-    progress: parsing.ShowProgress = None,
-    json: Annotated[bool, typer.Option("--json")] = False,
-    recover: Annotated[bool, typer.Option("--recover")] = False,
-    version: parsing.Version = False,
-    license: Annotated[
-        bool, typer.Option("-L", "--license", callback=parsing.printing(LICENSE), is_eager=True)
-    ] = False,
-) -> int:
-    memory = MIN_MEMORY if last(context, "memory", "small") == "small" else memory
-    settings = Settings(
-        mode=Mode(last(context, *Mode) or Mode.COMPRESS),
-        level=_LEVELS.get(last(context, *_LEVELS) or "", DEFAULT_LEVEL),
-        resources={"memory": memory, "threads": threads, "temp_dir": temp_dir},
-        frame_size=frame_size,
-        output="-" if last(context, "stdout", "output") == "stdout" else output,
-        keep=keep or recover,
-        force=force,
-        verify=verify,
-        max_size=max_size,
-        recover=recover,
-        progress=False if progress is None and _verbosity(context) < 0 else progress,
-    )
-    files = files or ["-"]
-    _refuse_nonsense(settings, files, json)
-    reporter = Reporter(context.info_name or "bwzip", _verbosity(context))
+def main(program: str, arguments: list[str]) -> Status:
+    is_completing = f"_{program.upper()}_COMPLETE" in os.environ  # The shell has sent us.
+    line = None if is_completing else command_line.read(FLAGS, arguments)
+    if line is None:
+        return _leave_to_typer(program, arguments)
+    for flag in line.order:
+        if flag.prints:
+            print(flag.prints())
+            return Status.SUCCESS
+    settings, names = _settle(line), line.operands or ["-"]
+    _refuse_nonsense(settings, names)
+    reporter = Reporter(program, settings.verbosity)
     if settings.mode is Mode.LIST:
         from bwzip.cli.listing import list_files
 
-        return list_files(files, json, reporter)
+        return list_files(names, settings.json, reporter)
     from bwzip.cli.batch import Batch
 
-    return Batch(settings, reporter).run(files)
+    return Batch(settings, reporter).run(names)
 
 
-def _verbosity(context: typer.Context) -> int:
+def typer_app() -> "typer.Typer":
+    """The command as typer knows it. Parsing a line with it gives a dict of the values."""
+    import typer
+
+    from bwzip.cli import parsing
+
+    app = typer.Typer(rich_markup_mode=None)
+    app.command(add_help_option=False)(parsing.declare(dict, FLAGS, parsing.any_operands("files")))
+    return app
+
+
+def _leave_to_typer(program: str, arguments: list[str]) -> Status:
+    """It raises a usage error, or deals with completion."""
+    from bwzip.cli import parsing
+
+    if isinstance(parsing.parse(typer_app(), program, arguments), dict):
+        raise InternalError("only typer understands this command line")
+    return Status.SUCCESS
+
+
+def _settle(line: CommandLine) -> Settings:
+    values, verbosity = line.values, _verbosity(line)
+    options = {key: values[key] for key in _OPTION_KEYS if key in values}
+    options["level"] = _LEVELS.get(line.last(*_LEVELS) or "", DEFAULT_LEVEL)
+    if line.last("memory", "small") == "small":
+        options["memory"] = MIN_MEMORY
+    return Settings(
+        mode=Mode(line.last(*Mode) or Mode.COMPRESS),
+        options=flags.checked_options(**options),
+        output="-" if line.last("stdout", "output") == "stdout" else values.get("output"),
+        keep="keep" in values or "recover" in values,
+        force="force" in values,
+        verify="verify" in values,
+        recover="recover" in values,
+        json="json" in values,
+        flush_timeout=min(values.get("flush_timeout", 0), _LONGEST_TIMEOUT) / 1000 or None,
+        progress=values.get("progress", False if verbosity < 0 else None),
+        verbosity=verbosity,
+    )
+
+
+def _verbosity(line: CommandLine) -> int:
     verbosity = 0
-    for name in given(context, "quiet", "verbose"):
-        verbosity = -1 if name == "quiet" else max(verbosity, 0) + 1
+    for flag in line.order:
+        if flag.key in ("quiet", "verbose"):
+            verbosity = -1 if flag.key == "quiet" else max(verbosity, 0) + 1
     return verbosity
 
 
-def _refuse_nonsense(settings: Settings, files: list[str], json: bool) -> None:
-    if json and settings.mode is not Mode.LIST:
+def _refuse_nonsense(settings: Settings, names: list[str]) -> None:
+    if settings.json and settings.mode is not Mode.LIST:
         raise RefusedError("--json needs -l")
     if settings.recover and settings.mode is not Mode.DECOMPRESS:
         raise RefusedError("--recover needs -d")
     if settings.output not in (None, "-"):
         if settings.mode in (Mode.TEST, Mode.LIST):
             raise RefusedError("-t and -l write no file, so they take no -o")
-        if len(files) > 1:
+        if len(names) > 1:
             raise RefusedError("-o takes one input; to join several, use -c and redirect")

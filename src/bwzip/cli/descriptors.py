@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from bwzip.files.file_objects import wait_until_ready
 from bwzip.files.output import blaming
+from bwzip.format import signatures
 
 if TYPE_CHECKING:
     from xxhash import xxh3_128
 
 STDIN = "(stdin)"
 STDOUT = "(stdout)"
+
+_HEAD = 512  # Bytes, enough to tell text from other data.
 
 
 class InputFile(io.FileIO):
@@ -25,7 +28,8 @@ class InputFile(io.FileIO):
     def __init__(self, descriptor: int, name: str) -> None:
         self.count = 0
         self.digest: xxh3_128 | None = None
-        self._ahead = b""
+        self._head: bytes | None = None
+        self._ahead = b""  # What was taken from a pipe for the head, and is still to be read.
         with blaming(name):
             super().__init__(descriptor, closefd=False)
             self.status = os.fstat(descriptor)
@@ -37,16 +41,21 @@ class InputFile(io.FileIO):
         """A digest needs every byte once, and in order."""
         return (self.is_regular or stat.S_ISBLK(self.status.st_mode)) and not self.digest
 
-    def head(self, size: int) -> bytes:
-        """Return the first `size` bytes, or all that there are, and leave them to be read."""
-        head = b""
-        while len(head) < size and (more := self._receive(size - len(head))):
-            head += more
-        if self.seekable():
-            self.seek(-len(head), os.SEEK_CUR)
-        else:
-            self._ahead = head
-        return head
+    def head(self) -> bytes:
+        """Return the first bytes, and leave them to be read. Call this before any read.
+
+        They are enough to tell the format, unless they are all that there are.
+        """
+        if self._head is None:
+            head = b""
+            while len(head) < signatures.HEAD and (more := self._receive(_HEAD - len(head))):
+                head += more
+            if self.seekable():
+                self.seek(-len(head), os.SEEK_CUR)
+            else:
+                self._ahead = head
+            self._head = head
+        return self._head
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size is None or size < 0:

@@ -4,19 +4,23 @@ import contextlib
 import functools
 import time
 from collections.abc import Callable, Iterator
-from enum import StrEnum
-from typing import Annotated, Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import typer
 
-from bwzip.cli import files, parsing
+from bwzip.cli import files, flags, parsing
 from bwzip.cli.descriptors import InputFile
-from bwzip.cli.parsing import Force, Memory, ShowProgress, TempDir, Threads, Verbose
+from bwzip.cli.flags import Flag
 from bwzip.cli.progress import watch
 from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.errors import UnfitError
 from bwzip.files import output, special_files
 from bwzip.stats import Stats
+
+_HELP = """\
+Build the index structures of a text of any size, in a fixed amount of memory.
+
+The text may be a pipe, or a .gz, .bz2, .xz or .bwz file."""
 
 _EXAMPLES = """\b
 Examples:
@@ -25,174 +29,122 @@ Examples:
   bwzip-index pos text -d 64 -o text.pos.npy
   bwzip-index unbwt text.bwt --pos text.pos.npy -d 64 -o text.again"""
 
+_ARRAY_FORMATS = ("npy", "u32", "u40", "u64")
+_FORMAT_HELP = "The first is the default. u32, u40 and u64 are raw little-endian integers."
 
-class ArrayFormat(StrEnum):
-    NPY = "npy"
-    U32 = "u32"
-    U40 = "u40"
-    U64 = "u64"
-
-
-class PsiFormat(StrEnum):
-    DELTA = "delta"
-    NPY = "npy"
-    U32 = "u32"
-    U40 = "u40"
-    U64 = "u64"
-
-
-_FORMAT = typer.Option("--format", help="u32, u40 and u64 are raw little-endian integers.")
-_STEP = typer.Option("-d", metavar="STEP", min=1, help="The distance between sampled positions.")
-
-Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file, or - for standard input.")]
-Output = Annotated[
-    str, typer.Option("-o", metavar="OUTPUT", help="A file, or - for standard output.")
-]
-
-app = typer.Typer(rich_markup_mode=None, context_settings=parsing.HELP_FLAGS, epilog=_EXAMPLES)
+_ARRAY_FORMAT = flags.choice("format", "--format", _FORMAT_HELP, _ARRAY_FORMATS)
+_PSI_FORMAT = flags.choice("format", "--format", _FORMAT_HELP, ("delta", *_ARRAY_FORMATS))
+_POS = Flag("pos", ("--pos",), "The output of pos, to start from.", metavar="FILE")
+_STEP = Flag(
+    "step",
+    ("-d",),
+    "The distance between sampled positions.",
+    metavar="STEP",
+    parse=flags.whole_number(least=1),
+)
+_OUTPUT = Flag(
+    "target", ("-o",), "A file, or - for standard output.", metavar="OUTPUT", is_required=True
+)
+_RESOURCES = (flags.MEMORY, flags.THREADS, flags.TEMP_DIR)
+_SHARED = (*_RESOURCES, flags.FORCE, flags.VERBOSE, flags.PROGRESS)
 
 
-@app.callback()
-def main(version: parsing.Version = False) -> None:
-    """Build the index structures of a text of any size, in a fixed amount of memory.
-
-    The text may be a pipe, or a .gz, .bz2, .xz or .bwz file.
-    """
-
-
-@app.command()
-def bwt(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """The primary index and the BWT; compressed if OUTPUT is *.bwz."""
-    return _run(context)
+class _Command(NamedTuple):
+    name: str
+    help: str
+    own_flags: tuple[Flag, ...] = ()  # Their keys are keywords of the function.
+    writes_text: bool = False
 
 
-@app.command()
-def unbwt(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    pos: Annotated[
-        str | None, typer.Option("--pos", metavar="FILE", help="The output of pos, to start from.")
-    ] = None,
-    step: Annotated[int | None, _STEP] = None,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """The text, from the output of bwt."""
-    if (pos is None) != (step is None):
-        raise RefusedError("--pos FILE and -d STEP go together")
-    if pos == source == "-":
-        raise RefusedError("only one of INPUT and --pos can be standard input")
-    return _run(context, pos=InputFile(0, files.label(pos)) if pos == "-" else pos, step=step)
+_COMMANDS = (
+    _Command("bwt", "The primary index and the BWT; compressed if OUTPUT is *.bwz."),
+    _Command(
+        "unbwt",
+        "The text, from the output of bwt.",
+        (_POS, _STEP, flags.INVERSION),
+        writes_text=True,
+    ),
+    _Command("sa", "The suffix array.", (_ARRAY_FORMAT,)),
+    _Command("psi", "Psi: for each row, the row of the next shorter suffix.", (_PSI_FORMAT,)),
+    _Command(
+        "unpsi",
+        "The text, from the delta-coded output of psi.",
+        (flags.INVERSION,),
+        writes_text=True,
+    ),
+    _Command(
+        "pos",
+        "The rows of the suffixes at 0, STEP, 2*STEP and so on.",
+        (_STEP._replace(is_required=True), _ARRAY_FORMAT),
+    ),
+)
 
 
-@app.command()
-def sa(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    format: Annotated[ArrayFormat, _FORMAT] = ArrayFormat.NPY,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """The suffix array."""
-    return _run(context, format=format.value)
+class _Request(NamedTuple):
+    command: _Command
+    values: dict[str, Any]  # By key, of the flags that were given.
 
 
-@app.command()
-def psi(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    format: Annotated[PsiFormat, _FORMAT] = PsiFormat.DELTA,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """Psi: for each row, the row of the next shorter suffix."""
-    return _run(context, format=format.value)
-
-
-@app.command()
-def unpsi(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """The text, from the delta-coded output of psi."""
-    return _run(context)
-
-
-@app.command()
-def pos(
-    context: typer.Context,
-    source: Input,
-    target: Output,
-    step: Annotated[int, _STEP],
-    format: Annotated[ArrayFormat, _FORMAT] = ArrayFormat.NPY,
-    memory: Memory = None,
-    threads: Threads = 0,
-    temp_dir: TempDir = None,
-    force: Force = False,
-    verbose: Verbose = 0,
-    progress: ShowProgress = None,
-) -> Status:
-    """The rows of the suffixes at 0, STEP, 2*STEP and so on."""
-    return _run(context, step=step, format=format.value)
-
-
-def _run(context: typer.Context, **own: Any) -> Status:
-    """Call the command's function with the parameters that all share, and with its `own`."""
-    from bwzip import index
-
-    given, start = context.params, time.monotonic()
-    resources = {name: given[name] for name in ("memory", "threads", "temp_dir")}
-    parsing.checked_options(**resources)
-    command = str(context.command.name)
-    function: Callable[..., Stats] = getattr(index, command)
-    is_text = command in ("unbwt", "unpsi")
-    reporter, name = Reporter("bwzip-index", given["verbose"]), files.label(given["source"])
+def main(program: str, arguments: list[str]) -> Status:
+    request = parsing.parse(typer_app(), program, arguments)
+    if not isinstance(request, _Request):  # typer has printed what was asked for.
+        return Status.SUCCESS
+    keywords = _keywords(request)
+    reporter = Reporter(program, request.values["verbose"])
+    name, start = files.label(request.values["source"]), time.monotonic()
     try:
-        with (
-            _writing(given["target"], given["force"], is_text) as target,
-            _reading(given["source"]) as source,
-        ):
-            work = functools.partial(function, source, target, **resources, **own)
-            stats = watch(lambda note: work(progress=note), name, given["progress"])
+        stats = _run(request, keywords)
     except Exception as error:
-        if isinstance(error, UnfitError):
-            return reporter.error(RefusedError(error), name)
-        return reporter.error(error, name)
+        return reporter.error(RefusedError(error) if isinstance(error, UnfitError) else error, name)
     seconds = time.monotonic() - start
     reporter.result(name, f"done in {seconds:.1f} s", stats, seconds)
     return Status.SUCCESS
+
+
+def typer_app() -> typer.Typer:
+    app = typer.Typer(
+        help=_HELP,
+        epilog=_EXAMPLES,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(parsing.declare(dict, [flags.VERSION]))
+    source = parsing.one_operand("source", "INPUT", "A file, or - for standard input.")
+    for command in _COMMANDS:
+        all_flags = (_OUTPUT, *command.own_flags, *_SHARED)
+        function = parsing.declare(functools.partial(_Request, command), all_flags, source)
+        app.command(command.name, help=command.help)(function)
+    return app
+
+
+def _keywords(request: _Request) -> dict[str, Any]:
+    """The checked keywords for the command's function."""
+    command, values = request
+    resources = {flag.key: values[flag.key] for flag in _RESOURCES if flag.key in values}
+    flags.checked_options(**resources)
+    own = {flag.key: values[flag.key] for flag in command.own_flags if flag.key in values}
+    if _POS in command.own_flags and ("pos" in own) != ("step" in own):
+        raise RefusedError("--pos FILE and -d STEP go together")
+    if own.get("pos") == values["source"] == "-":
+        raise RefusedError("only one of INPUT and --pos can be standard input")
+    return resources | own
+
+
+def _run(request: _Request, keywords: dict[str, Any]) -> Stats:
+    from bwzip import index
+
+    command, values = request
+    function: Callable[..., Stats] = getattr(index, command.name)
+    with contextlib.ExitStack() as opened:
+        target = opened.enter_context(_writing(request))
+        source = opened.enter_context(_reading(values["source"]))
+        if "pos" in keywords:
+            keywords = keywords | {"pos": opened.enter_context(_reading(keywords["pos"]))}
+        return watch(
+            lambda progress: function(source, target, progress=progress, **keywords),
+            files.label(values["source"]),
+            values.get("progress"),
+        )
 
 
 def _reading(name: str) -> contextlib.AbstractContextManager[str | InputFile]:
@@ -203,12 +155,13 @@ def _reading(name: str) -> contextlib.AbstractContextManager[str | InputFile]:
 
 
 @contextlib.contextmanager
-def _writing(name: str, force: bool, is_text: bool) -> Iterator[str | BinaryIO]:
+def _writing(request: _Request) -> Iterator[str | BinaryIO]:
     """Yield a stream, or a path, which the library then writes safely."""
+    name = request.values["target"]
     if not files.is_stream(name):
-        yield name if force else output.NewPath(name)
+        yield name if request.values.get("force") else output.NewPath(name)
         return
-    with files.streaming(name) as sink:
-        if sink.isatty() and not is_text:
+    with files.streaming(name) as stream:
+        if stream.isatty() and not request.command.writes_text:
             raise RefusedError("binary data is not written to a terminal; redirect it")
-        yield sink.file
+        yield stream.file

@@ -1,6 +1,7 @@
 """`bwzip -l`: sizes from the headers and the index alone, as a table or as JSON."""
 
 from bwzip.cli import files
+from bwzip.cli.foreign import explaining_foreign_data
 from bwzip.cli.report import Reporter, Status, escape
 from bwzip.container.listing import Summary, summarize
 
@@ -25,7 +26,8 @@ def list_files(names: list[str], as_json: bool, reporter: Reporter) -> Status:
 def _summarize(name: str) -> Summary:
     with files.reading(name) as source:
         files.refuse_terminal(source)
-        return summarize(source)
+        with explaining_foreign_data(source):
+            return summarize(source)
 
 
 def _json(found: list[tuple[str, Summary]]) -> str:

@@ -1,118 +1,102 @@
-"""What the commands add to typer: options in order, shared options, and errors of one line."""
+"""Hands tables of flags to typer, for its parser, help, usage errors and completion.
 
-import os
-from collections.abc import Callable
-from typing import Annotated, Any
+Only typer's documented interface is used, so that a wide range of its releases will do.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Protocol, runtime_checkable
 
 import typer
-from typer.core import TyperCommand
 
-from bwzip import __version__
+from bwzip.cli.flags import Flag
 from bwzip.cli.report import RefusedError
-from bwzip.levels import DEFAULT_LEVEL
-from bwzip.options import MIN_MEMORY, Options, parse_size
-
-HELP_FLAGS = {"help_option_names": ["-h", "--help"]}
 
 
-class OrderedCommand(TyperCommand):
-    """Remembers the order of the options, which typer forgets, for `given`."""
+@runtime_checkable
+class _UsageError(Protocol):
+    """Its class is click's in older releases of typer, and typer's own in newer ones."""
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _, _, order = self.make_parser(ctx).parse_args(list(args))
-        ctx.meta["order"] = [parameter.name for parameter in order]
-        return super().parse_args(ctx, args)
+    def format_message(self) -> str: ...
 
 
-def given(context: typer.Context, *names: str) -> list[str]:
-    """Those of the parameters `names` that the command line has, in order and with repeats."""
-    return [name for name in context.meta["order"] if name in names]
+def declare(
+    result: Callable[[dict[str, Any]], object], flags: Iterable[Flag], *operands: inspect.Parameter
+) -> Callable[..., object]:
+    """Return a function from whose signature typer learns the flags and the operands.
+
+    typer calls it with their values, of which it passes those that were given to `result`.
+    """
+
+    def function(**values: Any) -> object:
+        return result({key: value for key, value in values.items() if value is not None})
+
+    parameters = [*operands, *map(_option, flags)]
+    vars(function)["__signature__"] = inspect.Signature(parameters)
+    function.__annotations__ = {each.name: each.annotation for each in parameters}
+    return function
 
 
-def last(context: typer.Context, *names: str) -> str | None:
-    """The winner among parameters that conflict."""
-    return next(reversed(given(context, *names)), None)
+def parse(app: typer.Typer, program: str, arguments: list[str]) -> object:
+    """Return the result of the declared function, or the status after help or completion.
 
-
-def invoke(app: typer.Typer, program: str, arguments: list[str]) -> int:
-    """Return the status of the command. typer's own for a usage error would mean bad data."""
+    A usage error becomes one line. typer's own status for it would mean bad data.
+    """
     try:
-        command = typer.main.get_command(app)
-        return int(command.main(arguments, program, standalone_mode=False) or 0)
-    except typer.TyperException as error:
+        return app(arguments, prog_name=program, standalone_mode=False)
+    except Exception as error:
+        if not isinstance(error, _UsageError):
+            raise
         message = error.format_message().removesuffix(".")
         raise RefusedError(f"{message}; see {program} --help") from None
 
 
-def printing(text: str) -> Callable[[typer.Context, bool], None]:
-    """Return the callback for a flag that prints `text` and exits."""
+def one_operand(key: str, metavar: str, help: str) -> inspect.Parameter:
+    return _parameter(key, Annotated[str, typer.Argument(metavar=metavar, help=help)], ...)
 
+
+def any_operands(key: str) -> inspect.Parameter:
+    return _parameter(key, Annotated[list[str] | None, typer.Argument()], None)
+
+
+def _option(flag: Flag) -> inspect.Parameter:
+    names = [f"{flag.names[0]}/{flag.opposite}"] if flag.opposite else flag.names
+    keywords: dict[str, Any] = {"help": flag.help, "envvar": flag.variable, "show_default": False}
+    kind: Any = bool | None
+    default: Any = ... if flag.is_required else None
+    if flag.metavar:
+        kind = str | None
+        keywords |= {"metavar": flag.metavar, "parser": _parser(flag)}
+    if flag.choices:
+        keywords["autocompletion"] = lambda: list(flag.choices)
+    if flag.is_counted:
+        kind, default, keywords["count"] = int, 0, True
+    if flag.prints:
+        keywords |= {"callback": _printer(flag.prints), "is_eager": True}
+    return _parameter(flag.key, Annotated[kind, typer.Option(*names, **keywords)], default)
+
+
+def _parameter(key: str, annotation: object, default: object) -> inspect.Parameter:
+    """A default of `...` makes it required."""
+    default = inspect.Parameter.empty if default is ... else default
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(key, kind, default=default, annotation=annotation)
+
+
+def _parser(flag: Flag) -> Callable[[str], object]:
+    def parser(text: str) -> object:
+        try:
+            return flag.parse(text)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return parser
+
+
+def _printer(text: Callable[[], str]) -> Callable[[typer.Context, bool], None]:
     def callback(context: typer.Context, wanted: bool) -> None:
         if wanted and not context.resilient_parsing:
-            print(text)
+            print(text())
             raise typer.Exit
 
     return callback
-
-
-def size(text: str) -> int:
-    try:
-        return parse_size(text)
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
-
-
-def _budget(text: str) -> int:
-    if (memory := size(text)) < MIN_MEMORY:
-        raise typer.BadParameter(f"{text} is below the minimum, {MIN_MEMORY >> 20}M")
-    return memory
-
-
-def checked_options(level: int = DEFAULT_LEVEL, **keywords: Any) -> Options:
-    """Refuse a bad option once, before the work on any file."""
-    folder = keywords["temp_dir"]
-    if folder is not None and not os.path.isdir(folder):
-        raise RefusedError(f"--temp-dir {folder}: not a folder")
-    try:
-        return Options.of(level, **keywords)
-    except ValueError as error:
-        raise RefusedError(str(error)) from None
-
-
-Force = Annotated[bool, typer.Option("-f", "--force", help="Overwrite the output.")]
-Verbose = Annotated[
-    int, typer.Option("-v", "--verbose", count=True, help="Report; -vv adds passes and scratch.")
-]
-Memory = Annotated[
-    int | None,
-    typer.Option(
-        "-M",
-        "--memory",
-        envvar="BWZIP_MEMORY",
-        parser=_budget,
-        metavar="SIZE",
-        help="The memory budget, as 512M or 2G.",
-    ),
-]
-Threads = Annotated[
-    int,
-    typer.Option(
-        "-T", "--threads", envvar="BWZIP_THREADS", min=0, metavar="N", help="0 is every core."
-    ),
-]
-TempDir = Annotated[
-    str | None, typer.Option("--temp-dir", metavar="DIR", help="Where scratch goes.")
-]
-ShowProgress = Annotated[
-    bool | None, typer.Option("--progress/--no-progress", help="Show or hide the progress bar.")
-]
-Version = Annotated[
-    bool,
-    typer.Option(
-        "-V",
-        "--version",
-        callback=printing(f"bwzip {__version__}"),
-        is_eager=True,
-        help="Show the version.",
-    ),
-]

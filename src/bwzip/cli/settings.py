@@ -1,39 +1,30 @@
-"""What one run of `bwzip` is to do, once conflicts between its options are settled."""
+"""What one run of `bwzip` is to do, once conflicts between its flags are settled."""
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TypedDict
+
+from bwzip.options import Options
 
 
 class Mode(StrEnum):
-    """The values name the parameters that select them."""
+    """The values are the keys of the flags that select them."""
 
     COMPRESS = "compress"
     DECOMPRESS = "decompress"
     TEST = "test"
-    LIST = "listing"
-
-
-class Resources(TypedDict):
-    """The keywords that every function of the library takes."""
-
-    memory: int | None
-    threads: int
-    temp_dir: str | None
+    LIST = "list"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`output` is `-` for standard output, and None where it is named after the input."""
-
     mode: Mode
-    level: int
-    resources: Resources
-    frame_size: str | None
-    output: str | None
+    options: Options
+    output: str | None  # `-` for standard output, and None where it is named after the input.
     keep: bool
     force: bool
     verify: bool
-    max_size: int | None
     recover: bool
-    progress: bool | None
+    json: bool
+    flush_timeout: float | None  # Seconds.
+    progress: bool | None  # None shows a bar only for slow work on a terminal.
+    verbosity: int  # -1 for -q, and otherwise the count of -v.

@@ -1,12 +1,13 @@
 """What happens to the bytes of one open file, on their way to an open output."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from xxhash import xxh3_128
 
-import bwzip
 from bwzip.cli.descriptors import InputFile, OutputStream
+from bwzip.cli.foreign import explaining_foreign_data
 from bwzip.cli.progress import Progress
 from bwzip.cli.report import RefusedError
 from bwzip.cli.settings import Settings
@@ -14,6 +15,7 @@ from bwzip.errors import BWZError, InternalError, TooLargeError, UnsupportedErro
 from bwzip.files import output
 from bwzip.format import signatures
 from bwzip.options import Options
+from bwzip.pipeline import pump
 from bwzip.stats import Stats
 
 if TYPE_CHECKING:
@@ -33,62 +35,58 @@ def compress(
     source: InputFile, target: BinaryIO, settings: Settings, progress: Progress
 ) -> Outcome:
     source.digest = digest = xxh3_128() if settings.verify else None
-    stats = bwzip.compress_stream(
+    stats = pump.compress(
         source,
         target,
-        settings.level,
-        frame_size=settings.frame_size,
+        settings.options,
         progress=lambda done, total: progress(done, total or source.size),
-        **settings.resources,
+        flush_timeout=settings.flush_timeout,
     )
     if digest:
-        _verify(target, digest.digest(), settings, progress)
+        _verify(target, digest.digest(), settings.options, progress)
     return Outcome(stats)
 
 
 def decompress(
-    source: InputFile, target: BinaryIO, settings: Settings, options: Options, progress: Progress
+    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress
 ) -> Outcome:
-    kind = signatures.identify(source.head(signatures.HEAD))
-    if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
-        return _recover(source, target, settings, options, progress)
+    options = settings.options
+    kind = signatures.identify(source.head())
     if kind == "bzip2":
         from bwzip.files import unpacking
 
         if settings.recover:
             raise UnsupportedError("this is bzip2 data, which needs bzip2recover, not --recover")
-        return _pour(unpacking.decode(_chunks(source), kind), source, target, settings, progress)
-    if kind is None and settings.force and isinstance(target, OutputStream) and target.is_stdout:
-        return _pour(_chunks(source), source, target, settings, progress)
-    stats = bwzip.decompress_stream(
-        source, target, max_size=settings.max_size, progress=progress, **settings.resources
-    )
-    return Outcome(stats)
+        return _copy(unpacking.decode(_chunks(source), kind), source, target, options, progress)
+    with explaining_foreign_data(source):
+        if settings.recover and kind in ("bwzip", None):  # The damage may be in the first bytes.
+            return _recover(source, target, options, progress)
+        if not kind and settings.force and isinstance(target, OutputStream) and target.is_stdout:
+            return _copy(_chunks(source), source, target, options, progress)
+        return Outcome(pump.decompress(source, target, options, progress=progress))
 
 
-def _verify(file: BinaryIO, expected: bytes, settings: Settings, progress: Progress) -> None:
+def _verify(file: BinaryIO, expected: bytes, options: Options, progress: Progress) -> None:
     output.forget_cached(file)
     restored = OutputStream()
     restored.digest = xxh3_128()
     written = InputFile(file.fileno(), file.name)
     written.seek(0)
     try:
-        bwzip.decompress_stream(written, restored, progress=progress, **settings.resources)
+        pump.decompress(written, restored, replace(options, max_size=None), progress=progress)
     except BWZError as error:
         raise InternalError(f"--verify cannot read the new file: {error}") from error
     if restored.digest.digest() != expected:
         raise InternalError("--verify found that the new file differs from the input")
 
 
-def _recover(
-    source: InputFile, target: BinaryIO, settings: Settings, options: Options, progress: Progress
-) -> Outcome:
+def _recover(source: InputFile, target: BinaryIO, options: Options, progress: Progress) -> Outcome:
     from bwzip.pipeline import recovery
 
     if not source.seekable():
         raise RefusedError("--recover cannot search a pipe; save the data to a file first")
     stats, losses = recovery.recover(
-        source, target, options, max_size=settings.max_size, progress=progress
+        source, target, options, max_size=options.max_size, progress=progress
     )
     return Outcome(stats, [_describe(loss) for loss in losses])
 
@@ -111,18 +109,18 @@ def _chunks(source: InputFile) -> Iterator[bytes]:
         yield chunk
 
 
-def _pour(
+def _copy(
     pieces: Iterable[bytes],
     source: InputFile,
     target: BinaryIO,
-    settings: Settings,
+    options: Options,
     progress: Progress,
 ) -> Outcome:
     size = 0
     for piece in pieces:
         size += len(piece)
-        if settings.max_size is not None and size > settings.max_size:
-            raise TooLargeError(f"holds more than the {settings.max_size} bytes of --max-size")
+        if options.max_size is not None and size > options.max_size:
+            raise TooLargeError(f"holds more than the {options.max_size} bytes of --max-size")
         target.write(piece)
         progress(source.count, source.size)
     return Outcome(Stats(compressed=source.count, uncompressed=size))
