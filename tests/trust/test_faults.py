@@ -17,7 +17,7 @@ from trust import rigs
 
 import bwzip
 from bwzip import index
-from bwzip.cli import command, parsing
+from bwzip.cli import command
 from bwzip.cli import index as index_command
 from bwzip.format.checksums import Checksums
 from bwzip.runtime.disk import ScratchFile
@@ -42,8 +42,8 @@ class Run(NamedTuple):
 
     def execute(self):
         program, *arguments = self.line.split()
-        app = command.app if program == "bwzip" else index_command.app
-        return parsing.invoke(app, program, [*arguments, "-f", "--temp-dir", "scratch"])
+        main = command.main if program == "bwzip" else index_command.main
+        return main(program, [*arguments, "-f", "--temp-dir", "scratch"])
 
 
 @pytest.fixture(scope="module")

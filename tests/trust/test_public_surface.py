@@ -107,16 +107,17 @@ def test_the_flags_of_bwzip():
     expected = f"""
         files -z,--compress -d,--decompress -t,--test -l,--list -c,--stdout -k,--keep -q,--quiet
         -1,--fast -2 -3 -4 -5 -6 -7 -8 -9,--best -o -s,--small --frame-size --verify --max-size
+        --flush-timeout --inversion -h,--help
         --json --recover -V,--version -L,--license {SHARED_FLAGS} {COMPLETION}"""
-    parser = typer.main.get_command(command.app)
+    parser = typer.main.get_command(command.typer_app())
     assert flags(parser) == set(expected.split())
     assert {each.envvar for each in parser.params} == {None, "BWZIP_MEMORY", "BWZIP_THREADS"}
 
 
 def test_the_commands_and_flags_of_bwzip_index():
-    own = {"bwt": "", "unbwt": "--pos -d", "sa": "--format", "psi": "--format", "unpsi": ""}
-    own["pos"] = "-d --format"
-    group = typer.main.get_command(index_command.app)
+    own = {"bwt": "", "sa": "--format", "psi": "--format", "pos": "-d --format"}
+    own |= {"unbwt": "--pos -d --inversion", "unpsi": "--inversion"}
+    group = typer.main.get_command(index_command.typer_app())
     assert flags(group) == {"-V,--version", *COMPLETION.split()}
     assert {name: flags(parser) for name, parser in group.commands.items()} == {
         name: set(f"source -o {more} {SHARED_FLAGS}".split()) for name, more in own.items()
