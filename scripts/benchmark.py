@@ -20,7 +20,7 @@ from bench.inputs import CORPUS, Inputs
 from bench.process import BenchmarkError
 from bench.results import Report, Results, Suite, runs_needed
 from bench.runner import run_all
-from bench.suites import budgets, files, hard, indexes, levels, search, small, sorter
+from bench.suites import arrays, budgets, files, hard, indexes, levels, search, small, sorter
 from bench.tables import table
 
 from bwzip.options import parse_size
@@ -39,6 +39,7 @@ SUITES = {
     "index": indexes.index,
     "paper": indexes.paper,
     "sorter": sorter.sorter,
+    "zarr": arrays.zarr,
     "unfiltered": hard.unfiltered,
     "linux": budgets.linux,
     "table": budgets.long_table,

@@ -1,4 +1,4 @@
-"""Programs for what has no command: `child.py TASK INPUT [ARGUMENT]` writes to standard output.
+"""Programs for what has no command: `child.py TASK INPUT [ARGUMENT]...` writes to standard output.
 
 A task that is only a part of its process times itself, and says "timed SECONDS" on standard error.
 Each task imports only what it needs, since its memory and its start-up may be what is measured.
@@ -6,6 +6,7 @@ Each task imports only what it needs, since its memory and its start-up may be w
 
 import contextlib
 import importlib
+import json
 import marshal
 import os
 import subprocess
@@ -17,6 +18,7 @@ from pathlib import Path
 
 CALLS = 500  # Of a function that takes about a millisecond.
 FILES = 1000
+CHUNK_ROWS = 256
 
 
 @contextlib.contextmanager
@@ -120,6 +122,24 @@ def count(path: Path, pattern: str) -> None:
     print(found)
 
 
+def zarr_chunks(path: Path, codec: str, header: str, dtype: str, row: str) -> None:
+    """Store an array in Zarr with the codec of this configuration, and write out its chunks."""
+    import numcodecs
+    import numpy as np
+    import zarr
+
+    importlib.import_module("bwzip.numcodecs")
+    values = np.fromfile(path, dtype, offset=int(header))
+    rows = values[: len(values) - len(values) % int(row)].reshape(-1, int(row))
+    compressor = numcodecs.get_codec(json.loads(codec))
+    with tempfile.TemporaryDirectory() as folder:
+        chunks = (CHUNK_ROWS, int(row))
+        zarr.create_array(folder, data=rows, chunks=chunks, compressors=compressor, zarr_format=2)
+        if zarr.open_array(folder)[:].tobytes() != rows.tobytes():
+            sys.exit("the array came back changed")
+        sys.stdout.buffer.writelines(map(Path.read_bytes, sorted(Path(folder).glob("*.0"))))
+
+
 TASKS = [
     load_text,
     in_place,
@@ -130,6 +150,7 @@ TASKS = [
     compress_many,
     decompress_many,
     count,
+    zarr_chunks,
 ]
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Writes a suite's tables into performance.md, between `<!-- NAME -->` and `<!-- /NAME -->`."""
+"""Writes a suite's tables into the docs, between `<!-- NAME -->` and `<!-- /NAME -->`."""
 
 import os
 import platform
@@ -10,15 +10,11 @@ from bench.results import Results, Suite, runs_needed
 
 
 def write(docs: Path, suites: dict[str, Suite], results: Results) -> None:
-    """Rewrite the tables and plots of those `suites` that have marks on the page."""
-    page = docs / "performance.md"
-    text = page.read_text(encoding="utf-8")
-    for name, suite in suites.items():
-        before, opening, rest = text.partition(f"<!-- {name} -->\n")
-        if opening:
-            tables = "\n\n".join([*suite(results).tables, _method(name, suite, results)])
-            text = f"{before}{opening}{tables}\n{rest[rest.index(f'<!-- /{name} -->') :]}"
-    page.write_text(text, encoding="utf-8")
+    """Rewrite the tables and plots of those `suites` that have marks on a page."""
+    for page in docs.glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        if (rewritten := _with_tables(text, suites, results)) != text:
+            page.write_text(rewritten, encoding="utf-8")
     if suites.keys() & {"levels", "budget"}:
         from bench import plots  # Only these need matplotlib.
 
@@ -26,6 +22,15 @@ def write(docs: Path, suites: dict[str, Suite], results: Results) -> None:
             plots.size_against_time(results, docs / "size-time.svg")
         if "budget" in suites:
             plots.time_against_budget(results, docs / "time-budget.svg")
+
+
+def _with_tables(text: str, suites: dict[str, Suite], results: Results) -> str:
+    for name, suite in suites.items():
+        before, opening, rest = text.partition(f"<!-- {name} -->\n")
+        if opening:
+            tables = "\n\n".join([*suite(results).tables, _method(name, suite, results)])
+            text = f"{before}{opening}{tables}\n{rest[rest.index(f'<!-- /{name} -->') :]}"
+    return text
 
 
 def _method(name: str, suite: Suite, results: Results) -> str:
