@@ -7,6 +7,7 @@ bcj/         makes the targets of calls in machine code absolute
 lz77/        replaces bytes that occurred before by a length and a distance
 stretches    for filters that work on each MiB by itself
 numbers      lists of numbers in side data
+texts        the tape that hands the text to the sort
 randomness   recognises a text that is not worth sorting
 """
 
@@ -18,20 +19,11 @@ from bwzip.filters.randomness import is_random
 from bwzip.filters.table import FILTERS, Row
 from bwzip.format.fields import Cursor
 from bwzip.levels import LEVELS, Level
-from bwzip.runtime.arrays import MIB, Bytes
+from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
 
 __all__ = ["FILTERS", "Step", "apply", "is_random", "memory", "undo", "undo_memory"]
-
-LINES, REPEATS, ADDRESSES = 16, 17, 18
-UNDO_MEMORY = 8 * MIB
-
-
-def _level(level: Level | int) -> Level:
-    if isinstance(level, int):
-        return next(found for found in LEVELS.values() if found.effort == level)
-    return level
 
 
 class Step(NamedTuple):
@@ -42,9 +34,8 @@ class Step(NamedTuple):
     side: Tape
 
 
-def apply(raw: Tape, level: Level | int, job: Job, share: float) -> tuple[list[Step], Tape]:
+def apply(raw: Tape, level: Level, job: Job, share: float) -> tuple[list[Step], Tape]:
     """Consume `raw`. Return the filters that pay, in the order applied, and the text to sort."""
-    level = _level(level)
     rows = _rows_to_try(raw.size, level)
     total_time = sum(row.time for row in rows.values())
     steps, text = [], raw
@@ -76,9 +67,8 @@ def undo(step: Step, inner: Iterable[Bytes], size: int, job: Job, share: float) 
         pass
 
 
-def memory(size: int, level: Level | int) -> int:
+def memory(size: int, level: Level) -> int:
     """The peak of `apply` on one thread, with the frame in RAM."""
-    level = _level(level)
     working = (row.load().memory(size, level) for row in _rows_to_try(size, level).values())
     return size + size // 8 + max(working, default=0)
 

@@ -11,12 +11,16 @@ from bwzip.format.fields import Cursor, varint
 from bwzip.format.filters import BUCKETS
 from bwzip.runtime.arrays import Array, allocate
 
-_MAX_EXTRA_BYTES = 5
+_MAX_EXTRA_BYTES = 5  # Of one number.
+_SPARE = 8  # The kernels move the extra bits by whole words.
+_HEAVIEST = 255  # A weight is one byte.
+# A share rounds to the weight w if its square root does: if it is above w × (w − 1).
+_WEIGHT_EDGES = np.arange(_HEAVIEST) * np.arange(1, _HEAVIEST + 1)
 
 
 def write_lists(numbers: Array, bounds: Array) -> bytes:
     """Code the lists `numbers[bounds[i] : bounds[i + 1]]`, which are not all empty."""
-    buckets, extra = allocate(len(numbers)), allocate(_MAX_EXTRA_BYTES * len(numbers) + 1)
+    buckets, extra = allocate(len(numbers)), allocate(_MAX_EXTRA_BYTES * len(numbers) + _SPARE)
     extra = extra[: _numbers.split_numbers(numbers, buckets, extra)]
     tables, distributions = bytearray(), {}
     for index, (start, end) in enumerate(pairwise(bounds.tolist())):
@@ -50,12 +54,12 @@ def read_lists(cursor: Cursor, count: int, most: int) -> tuple[Array, Array]:
     buckets = symbols[: bounds[-1]]
     for (lowest, _), (start, end) in zip(tables, pairwise(bounds), strict=True):
         buckets[start:end] += lowest
-    bits = int((buckets[buckets >= 16] // 4 - 2).sum())
-    extra = np.append(cursor.read(-(-bits // 8), "extra_bits"), np.zeros(8, np.uint8))
+    bits = _numbers.count_extra_bits(buckets)
+    extra = np.append(cursor.read(-(-bits // 8), "extra_bits"), np.zeros(_SPARE, np.uint8))
     if extra[bits // 8] >> bits % 8:
         raise BWZError("extra_bits are not padded with zeros")
-    numbers = buckets.astype(np.int64)
-    _numbers.join_numbers(numbers, extra)
+    numbers = np.empty(len(buckets), np.int64)
+    _numbers.join_numbers(buckets, extra, numbers)
     return numbers, bounds
 
 
@@ -75,8 +79,8 @@ def _read_table(cursor: Cursor) -> tuple[int, Array]:
 
 def _weights(counts: Array) -> Array:
     """Square roots, so that one byte tells rare buckets apart too."""
-    shares = counts * 255**2 // counts.max()
-    return np.where(counts, np.searchsorted(np.arange(255) * np.arange(1, 256), shares).clip(1), 0)
+    shares = counts * _HEAVIEST**2 // counts.max()
+    return np.where(counts, np.searchsorted(_WEIGHT_EDGES, shares).clip(1), 0)
 
 
 def _distribution(weights: Array) -> Distribution:

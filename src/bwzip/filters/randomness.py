@@ -17,9 +17,9 @@ _MARK = 0x5A  # Strings that follow this byte are sampled, so all copies of a st
 
 def _excess(counts: Array) -> int:
     """About how many bits uneven `counts` would save, beyond chance: chi-square over 2 ln 2."""
-    total, cells = int(counts.sum()), len(counts)
-    chi_square = int(np.square(counts, dtype=np.int64).sum()) * cells // max(total, 1) - total
-    return (chi_square - cells) * 3 // 4
+    total, classes = int(counts.sum()), len(counts)
+    chi_square = int(np.square(counts, dtype=np.int64).sum()) * classes // max(total, 1) - total
+    return (chi_square - classes) * 3 // 4
 
 
 def _deflate(chunk: Bytes) -> Bytes:

@@ -1,4 +1,8 @@
-"""What the filters share that work on each stretch, a chunk of their input, by itself."""
+"""What the filters share that work on each stretch, a MiB of their input, by itself.
+
+Such a filter reads the frame twice: `survey` finds what it would change, and if that pays,
+`rewrite` changes it. A stretch is a chunk of the tape.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -6,9 +10,11 @@ from typing import TypeVar
 
 from bwzip.filters.interface import Filtered
 from bwzip.format.fields import Cursor
-from bwzip.runtime.arrays import Bytes, as_bytes, rechunk
+from bwzip.format.filters import STRETCH
+from bwzip.runtime.arrays import Array, Bytes, as_bytes
 from bwzip.runtime.job import Job
-from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.scratch import Tape
+from bwzip.runtime.tape_writer import write_tape
 
 T = TypeVar("T")
 
@@ -17,26 +23,35 @@ _LEAST_SHARE = 4096  # To save under one byte in so many is not worth another co
 
 
 def memory(size: int, threads: int = 1) -> int:
-    """What `pays` and `rewrite` reserve."""
-    return (threads + 1) * _COPIES * min(size, CHUNK)
+    """What `survey` and `rewrite` reserve."""
+    return (threads + 1) * _COPIES * min(size, STRETCH)
 
 
 def _plan(size: int, job: Job) -> tuple[int, int]:
-    threads = job.threads_within(job.free // 2, _COPIES * CHUNK)
+    threads = job.threads_within(job.free // 2, _COPIES * STRETCH)
     return threads, memory(size, threads)
 
 
-def pays(saving: Callable[[Bytes], int], raw: Tape, job: Job, share: float) -> bool:
-    """Say whether the bytes that each stretch would save, by estimate, add up to enough."""
+def survey(
+    find: Callable[[Bytes], Array], saving: str, raw: Tape, job: Job, share: float
+) -> Tape | None:
+    """Return a tape with what `find` gives for each stretch, or None if that saves too little.
+
+    The field named `saving` has about how many bytes each item that was found would save.
+    """
     advance = job.meter(share, len(raw))
-
-    def estimate(index: int) -> int:
-        advance(1)
-        return saving(raw.read(index))
-
+    found, saved = job.tape(), 0
     threads, needed = _plan(raw.size, job)
-    with job.reserve(needed):
-        return sum(job.map("filter", estimate, range(len(raw)), threads)) > raw.size // _LEAST_SHARE
+    results = job.map("filter", lambda index: find(raw.read(index)), range(len(raw)), threads)
+    with job.reserve(needed), closing(results):
+        for items in results:
+            found.append(items)
+            saved += int(items[saving].sum())
+            advance(1)
+    if saved > raw.size // _LEAST_SHARE:
+        return found
+    found.close()
+    return None
 
 
 def rewrite(
@@ -52,7 +67,13 @@ def rewrite(
             yield text
 
     with job.reserve(needed), closing(job.map("filter", work, items, threads)) as results:
-        return Filtered(side, job.tape_of(rechunk(texts(results), CHUNK)))
+        return Filtered(side, write_tape(texts(results), job))
+
+
+def sizes(size: int) -> Iterator[int]:
+    """Yield the size of each stretch of an output of `size` bytes."""
+    for start in range(0, size, STRETCH):
+        yield min(STRETCH, size - start)
 
 
 def read(text: Cursor, into: Bytes) -> Bytes:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bwzip.errors import BWZError
-from bwzip.filters.bcj._x86 import last_header
+from bwzip.filters.bcj._headers import last_header
 from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
 from bwzip.runtime.arrays import as_bytes

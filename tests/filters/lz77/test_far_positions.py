@@ -27,4 +27,4 @@ def test_a_repeat_is_found_and_coded_beyond_32_bits(first, second, tmp_path):
     repeats = [parse.repeats for parse in search.parses(history, 2, job, 1, 1.0)]
     side = np.concatenate(list(write_groups(repeats)))
     (group,) = read_groups(Cursor([side], len(side)), size)
-    assert group.tolist() == [[second, size, second - first]]
+    assert group.tolist() == [(second, size, second - first)]

@@ -1,4 +1,4 @@
-"""The line filter: takes out breaks that were put into long lines at a fixed width.
+"""The lines filter: takes out breaks that were put into long lines at a fixed width.
 
 In FASTA, base64 or hex they fall anywhere in the content, and so spoil contexts and repeats.
 """
@@ -13,11 +13,13 @@ from bwzip.filters.interface import Filtered
 from bwzip.filters.lines import _folds
 from bwzip.filters.numbers import read_lists, write_lists
 from bwzip.format.fields import Cursor, varint
-from bwzip.format.filters import MAX_FOLDS
+from bwzip.format.filters import MAX_FOLDS, STRETCH
 from bwzip.levels import Level
 from bwzip.runtime.arrays import Array, Bytes, empty
 from bwzip.runtime.job import Job
-from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.scratch import Tape
+
+FOLD = np.dtype([(name, np.int32) for name in ("start", "breaks", "shape", "skipped")])
 
 _LEAST_BREAKS = 64  # Fewer in a stretch would not pay for its tables.
 
@@ -27,40 +29,41 @@ def memory(size: int, level: Level) -> int:
 
 
 def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
-    """Return the side data and what remains of `raw`, or leave it alone if that would not pay."""
-    if not stretches.pays(lambda chunk: int(_find(chunk)[:, 1].sum()), raw, job, share):
+    found = stretches.survey(_find, "breaks", raw, job, share)
+    if found is None:
         return Filtered(None, raw)
-    return stretches.rewrite(_unfold, raw.drain(), raw.size, job)
+    return stretches.rewrite(_unfold, zip(raw.drain(), found.drain(), strict=True), raw.size, job)
 
 
-def _find(chunk: Bytes) -> Array:
-    folds = np.empty((min(len(chunk) // 32 + 1, MAX_FOLDS), 4), np.int64)
-    folds = folds[: _folds.find_folds(chunk, folds)]
-    return folds if folds[:, 1].sum() >= _LEAST_BREAKS else folds[:0]
+def _find(stretch: Bytes) -> Array:
+    folds = np.empty(min(len(stretch) // (STRETCH // MAX_FOLDS) + 1, MAX_FOLDS), FOLD)
+    folds = folds[: _folds.find_folds(stretch, folds)]
+    return folds if folds["breaks"].sum() >= _LEAST_BREAKS else folds[:0]
 
 
-def _unfold(chunk: Bytes) -> tuple[bytes, Bytes]:
+def _unfold(item: tuple[Bytes, Bytes]) -> tuple[bytes, Bytes]:
     """Return a stretch's side data and its text."""
-    folds = _find(chunk)
+    stretch, folds = item[0], item[1].view(FOLD)
     if not len(folds):
-        return varint(0), chunk
-    text = empty(len(chunk))
-    text = text[: _folds.unfold(chunk, folds, text)]
-    shapes = np.where(np.diff(folds[:, 2], prepend=0), folds[:, 2], 0)
-    lists = write_lists(np.append(folds[:, 3], shapes), np.arange(3) * len(folds))
-    return varint(len(chunk) - len(text)) + lists, text
+        return varint(0), stretch
+    text = empty(len(stretch))
+    text = text[: _folds.unfold(stretch, folds, text)]
+    shapes = np.where(np.diff(folds["shape"], prepend=0), folds["shape"], 0)
+    numbers = np.concatenate([folds["skipped"], shapes], dtype=np.int64)
+    lists = write_lists(numbers, np.array([0, len(folds), 2 * len(folds)]))
+    return varint(len(stretch) - len(text)) + lists, text
 
 
 def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
-    """Yield the `size` bytes of the frame, a stretch at a time."""
-    buffer = empty(min(CHUNK, size))
-    for base in range(0, size, CHUNK):
-        length = min(CHUNK, size - base)
-        removed = side.varint("removed", 0, length - 1)
-        stretch = stretches.read(text, buffer[: length - removed])
-        with job.timed("unfilter"):
-            chunk = _fold(side, stretch, length) if removed else stretch.copy()
-        yield chunk
+    buffer = empty(min(STRETCH, size))
+    for length in stretches.sizes(size):
+        if removed := side.varint("removed", 0, length - 1):
+            unfolded = stretches.read(text, buffer[: length - removed])
+            with job.timed("unfilter"):
+                stretch = _fold(side, unfolded, length)
+            yield stretch
+        else:
+            yield stretches.read(text, empty(length))
 
 
 def _fold(side: Cursor, text: Bytes, size: int) -> Bytes:
@@ -68,10 +71,11 @@ def _fold(side: Cursor, text: Bytes, size: int) -> Bytes:
     skipped, shapes = numbers[: bounds[1]], numbers[bounds[1] :]
     if len(skipped) != len(shapes):
         raise BWZError("skipped and shapes differ in number")
+    # A shape of 0 stands for the one before it.
     shapes = shapes[np.maximum.accumulate(np.where(shapes, np.arange(len(shapes)), 0))]
-    if (shapes < 2).any():
+    if (shapes // 2 == 0).any():
         raise BWZError("a shape has a width of 0")
-    chunk = empty(size)
-    if not _folds.fold(text, skipped, shapes, chunk):
+    stretch = empty(size)
+    if not _folds.fold(text, skipped, shapes, stretch):
         raise BWZError("the folds do not match the text and removed")
-    return chunk
+    return stretch

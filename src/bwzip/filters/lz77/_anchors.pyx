@@ -1,186 +1,148 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Hashing loops over one chunk of at most 2**20 bytes: its statistics, its seeds and their hits.
+"""Places the anchors of one chunk, and looks them up in the table of all earlier ones."""
 
-A seed is  end << 44 | kind << 42 | hash,  where `end` is the last of the bytes that were hashed.
-A hit is the same with the distance to an earlier seed in place of the hash.
-"""
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-
-from bwzip.native.simd cimport bw_load_little, bw_prefetch
-
-cdef enum:
-    SHORT  # 32 bytes.
-    LONG  # 8 short seeds in a row.
-    FAR  # The same, but so rare that the table never forgets them.
-    DENSE  # A few bytes, in data without context.
+from bwzip.filters.lz77.hashes cimport fill_gear, scrambled
+from bwzip.filters.lz77.items cimport (
+    DENSE_ANCHOR, FAR_ANCHOR, LONG_ANCHOR, PRICE_BITS, SHORT_ANCHOR, VALUE_BITS, kind_of,
+    pack_anchor, position_of, value_of,
+)
+from bwzip.native.simd cimport bw_prefetch
 
 cdef enum:
-    HASH_BITS = 42
-    FINGERPRINT_BITS = 19  # An entry is  position << 24 | count << 19 | fingerprint.
-    MAX_COUNT = 31
-    CELL_BITS = 4
-    AHEAD = 16  # Entries in flight from memory.
+    SHORT_SHIFT = 2  # Of the Gear hash, which then covers 32 bytes.
+    LONG_SHIFT = 8  # The same for the hash of 8 short anchors.
+    BATCH = 64  # Bytes whose dense anchors are gathered without a branch.
+    AHEAD = 16  # Entries of the table that are on their way from memory.
 
-cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15
-cdef uint64_t HASH_MASK = (1ULL << HASH_BITS) - 1
+# An entry of the table is one word: from the top, the position in the frame where an anchor was
+# last seen, how often it was seen, and a fingerprint, which is the lowest bits of its hash.
+cdef enum:
+    COUNT_BITS = 5
+    FINGERPRINT_BITS = 19
+    MAX_COUNT = (1 << COUNT_BITS) - 1
 
-# Adding these to a number that moves left by s bits a byte hashes the last 64/s bytes.
+cdef uint64_t ALL_HASHES = <uint64_t>-1
 cdef uint64_t[256] GEAR
-cdef uint64_t state = 0
-for value in range(256):
-    state = (state + 1) * GOLDEN
-    state ^= state >> 29
-    GEAR[value] = state
+fill_gear(GEAR)
 
 
-cdef inline uint64_t scrambled(uint64_t word) noexcept nogil:
-    return (word ^ word >> 32) * GOLDEN
+cdef inline uint64_t anchor_at(uint64_t position, uint64_t kind, uint64_t hash) noexcept nogil:
+    return pack_anchor(position, kind, hash >> 64 - VALUE_BITS)
 
 
-cdef inline uint64_t seed(uint64_t end, uint64_t kind, uint64_t hash) noexcept nogil:
-    return (end << 2 | kind) << HASH_BITS | hash >> 64 - HASH_BITS
+def place_sparse(
+    const uint8_t[::1] chunk, int spacing, uint64_t far_spacing, uint64_t[::1] anchors
+):
+    """Write anchors at places that the bytes choose, so that copies have theirs in the same places.
 
-
-def count_familiar(const uint8_t[::1] sample, int shift, uint32_t[::1] table):
-    """Count the strings of 64/shift bytes that occurred before. `table` has 2**16 zeros."""
-    cdef uint64_t rolling = 0, hash
-    cdef Py_ssize_t i, familiar = 0
-    with nogil:
-        for i in range(sample.shape[0]):
-            rolling = (rolling << shift) + GEAR[sample[i]]
-            hash = scrambled(rolling)
-            familiar += table[hash >> 48] == <uint32_t>(hash >> 16)
-            table[hash >> 48] = <uint32_t>(hash >> 16)
-    return familiar
-
-
-def sow_sparse(const uint8_t[::1] chunk, int spacing, uint64_t far_spacing, uint64_t[::1] seeds):
-    """Write seeds at places that the bytes choose, so that copies have theirs in the same places.
-
-    `seeds` has room for three in every spacing/4 bytes. Return their number.
+    Short anchors are about `spacing` bytes apart. Half of them come with a long one, and a few with
+    a far one. `anchors` has room for three in every spacing / 4 bytes. Return their number.
     """
-    cdef uint64_t rolling = 0, row = 0, hash
-    cdef uint64_t chosen = <uint64_t>-1 // (spacing - spacing // 4)
-    cdef uint64_t far = <uint64_t>-1 // max(far_spacing // spacing, 2)
+    cdef uint64_t rolling = 0, long_rolling = 0, hash
+    cdef int least_gap = spacing // 4, most_gap = 8 * spacing
+    cdef uint64_t chosen = ALL_HASHES // (spacing - least_gap)
+    cdef uint64_t chosen_far = ALL_HASHES // max(far_spacing // spacing, 2)
     cdef Py_ssize_t i = 0, count = 0, stop, size = chunk.shape[0]
     with nogil:
         while True:
-            # Bounds on the gap, since in periodic data every place may be chosen, or none.
-            stop = min(i + spacing // 4, size)
+            # The gap has bounds, since in periodic data every place may be chosen, or none.
+            stop = min(i + least_gap, size)
             while i < stop:
-                rolling = (rolling << 2) + GEAR[chunk[i]]
+                rolling = (rolling << SHORT_SHIFT) + GEAR[chunk[i]]
                 i += 1
-            stop = min(i + 8 * spacing, size)
+            stop = min(i + most_gap, size)
             while i < stop and rolling >= chosen:
-                rolling = (rolling << 2) + GEAR[chunk[i]]
+                rolling = (rolling << SHORT_SHIFT) + GEAR[chunk[i]]
                 i += 1
             if i == size:
                 break
             hash = scrambled(rolling)
-            row = (row << 8) + hash
-            seeds[count] = seed(i - 1, SHORT, hash)
+            long_rolling = (long_rolling << LONG_SHIFT) + hash
+            anchors[count] = anchor_at(i - 1, SHORT_ANCHOR, hash)
             count += 1
-            seeds[count] = seed(i - 1, LONG, scrambled(row))
-            count += row >> 63
-            seeds[count] = seed(i - 1, FAR, scrambled(row))
-            count += ~row < far
+            # These two are always written, but overwritten unless their hash is chosen.
+            anchors[count] = anchor_at(i - 1, LONG_ANCHOR, scrambled(long_rolling))
+            count += long_rolling > ALL_HASHES // 2
+            anchors[count] = anchor_at(i - 1, FAR_ANCHOR, scrambled(long_rolling))
+            count += ~long_rolling < chosen_far
     return count
 
 
-def sow_dense(const uint8_t[::1] chunk, int shift, int spacing, uint64_t[::1] seeds):
-    """Write seeds of 64/shift bytes, about one in `spacing` and as many as fit. Count them."""
-    cdef uint64_t rolling = 0, chosen = <uint64_t>-1 // spacing
-    cdef uint64_t[64] hashes
-    cdef uint8_t[64] ends
-    cdef Py_ssize_t block, i, found, count = 0
+def place_dense(const uint8_t[::1] chunk, int shift, int spacing, uint64_t[::1] anchors):
+    """Write anchors of 64 / shift bytes, about one in `spacing` and as many as fit. Count them."""
+    cdef uint64_t rolling = 0, chosen = ALL_HASHES // spacing
+    cdef uint64_t[BATCH] hashes
+    cdef uint8_t[BATCH] places
+    cdef Py_ssize_t start = 0, i, found, count = 0
     with nogil:
-        for block in range(0, chunk.shape[0], 64):
+        while start < chunk.shape[0]:
             found = 0
-            for i in range(min(chunk.shape[0] - block, 64)):
-                rolling = (rolling << shift) + GEAR[chunk[block + i]]
-                hashes[found], ends[found] = rolling, i
+            for i in range(min(chunk.shape[0] - start, BATCH)):
+                rolling = (rolling << shift) + GEAR[chunk[start + i]]
+                hashes[found], places[found] = rolling, i
                 found += rolling <= chosen
-            for i in range(min(found, seeds.shape[0] - count)):
-                seeds[count] = seed(block + ends[i], DENSE, scrambled(hashes[i]))
+            for i in range(min(found, anchors.shape[0] - count)):
+                anchors[count] = anchor_at(start + places[i], DENSE_ANCHOR, scrambled(hashes[i]))
                 count += 1
+            start += BATCH
     return count
 
 
-cdef inline uint64_t slot_of(uint64_t seed, uint64_t size) noexcept nogil:
-    # The first eighth of the table is kept for far seeds.
-    cdef uint64_t fraction = (seed & HASH_MASK) >> FINGERPRINT_BITS, eighth = size >> 3
-    cdef bint far = (seed >> HASH_BITS & 3) == FAR
-    cdef uint64_t first = 0 if far else eighth, slots = eighth if far else size - eighth
-    return first + (fraction * slots >> HASH_BITS - FINGERPRINT_BITS)
+cdef struct Entry:
+    uint64_t position
+    uint64_t count
+    uint64_t fingerprint
 
 
-def look_up(uint64_t[::1] seeds, uint64_t base, uint64_t[::1] table, uint8_t[::1] seen):
-    """Enter the seeds of the chunk at `base`, overwrite them with their hits, and count those.
+cdef inline uint64_t fingerprint_of(uint64_t word) noexcept nogil:
+    return word & (1 << FINGERPRINT_BITS) - 1
 
-    `seen[cell]` gets how often a short seed in that cell has now occurred. A hit is only a hint.
+
+cdef inline uint64_t pack_entry(Entry entry) noexcept nogil:
+    return (entry.position << COUNT_BITS | entry.count) << FINGERPRINT_BITS | entry.fingerprint
+
+
+cdef inline Entry unpack_entry(uint64_t word) noexcept nogil:
+    cdef uint64_t upper = word >> FINGERPRINT_BITS
+    return Entry(upper >> COUNT_BITS, upper & MAX_COUNT, fingerprint_of(word))
+
+
+cdef inline uint64_t index_of(uint64_t anchor, uint64_t table_size) noexcept nogil:
+    """Where an anchor belongs. The first eighth of the table is kept for far anchors."""
+    cdef uint64_t fraction = value_of(anchor) >> FINGERPRINT_BITS, eighth = table_size // 8
+    cdef bint far = kind_of(anchor) == FAR_ANCHOR
+    cdef uint64_t first = 0 if far else eighth, room = eighth if far else table_size - eighth
+    return first + (fraction * room >> VALUE_BITS - FINGERPRINT_BITS)
+
+
+def look_up(uint64_t[::1] anchors, uint64_t base, uint64_t[::1] table, uint8_t[::1] copies):
+    """Enter the anchors of the chunk at `base`, overwrite them with their hits, and count those.
+
+    For each interval of prices that has a short anchor, `copies` gets how often that has now
+    occurred. A hit is only a hint, since different bytes may have the same fingerprint.
     """
-    cdef uint64_t size = table.shape[0], seed, end, kind, entry, fingerprint, count, distance
-    cdef uint64_t* slot
+    cdef uint64_t size = table.shape[0], anchor, position, index, count
+    cdef int64_t distance
+    cdef Entry entry
     cdef Py_ssize_t i, hits = 0
-    cdef bint known
     cdef uint8_t ignored
+    cdef bint is_short
     with nogil:
-        for i in range(seeds.shape[0]):
-            if i + AHEAD < seeds.shape[0]:
-                bw_prefetch(&table[slot_of(seeds[i + AHEAD], size)])
-            seed = seeds[i]
-            end, kind = seed >> HASH_BITS + 2, seed >> HASH_BITS & 3
-            fingerprint = seed & (1 << FINGERPRINT_BITS) - 1
-            slot = &table[slot_of(seed, size)]
-            entry = slot[0]
-            known = (entry & (1 << FINGERPRINT_BITS) - 1) == fingerprint
-            count = (entry >> FINGERPRINT_BITS & MAX_COUNT) * known
-            distance = base + end - (entry >> 24)
-            seeds[hits] = seed & ~HASH_MASK | distance & HASH_MASK
-            hits += (count > 0) & (<int64_t>distance > 0)
+        for i in range(anchors.shape[0]):
+            if i + AHEAD < anchors.shape[0]:
+                bw_prefetch(&table[index_of(anchors[i + AHEAD], size)])
+            # No branch depends on the table, so that several entries are fetched at once.
+            anchor = anchors[i]
+            position, index = position_of(anchor), index_of(anchor, size)
+            entry = unpack_entry(table[index])
+            count = entry.count * (entry.fingerprint == fingerprint_of(anchor))
+            distance = base + position - entry.position
+            anchors[hits] = pack_anchor(position, kind_of(anchor), distance)
+            hits += (count > 0) & (distance > 0)
             count += count < MAX_COUNT
-            slot[0] = (base + end) << 24 | count << FINGERPRINT_BITS | fingerprint
-            (&seen[end >> CELL_BITS] if kind == SHORT else &ignored)[0] = count
+            table[index] = pack_entry(Entry(base + position, count, fingerprint_of(anchor)))
+            is_short = kind_of(anchor) == SHORT_ANCHOR
+            (&copies[position >> PRICE_BITS] if is_short else &ignored)[0] = count
     return hits
-
-
-def price_by_seeds(const uint8_t[::1] seen, const int32_t[::1] prices, int32_t[::1] cells):
-    """Price each cell by how often the next short seed has occurred, 31 times at most."""
-    cdef Py_ssize_t cell
-    cdef uint8_t count = 0
-    with nogil:
-        for cell in reversed(range(cells.shape[0])):
-            count = seen[cell] if seen[cell] else count
-            cells[cell] = prices[count]
-
-
-cdef inline uint64_t low_bytes(int count) noexcept nogil:
-    return ~0ULL if count >= 8 else (1ULL << 8 * max(count, 0)) - 1
-
-
-cdef inline uint64_t string_slot(const uint8_t* string, uint64_t* masks) noexcept nogil:
-    cdef uint64_t head = (bw_load_little(string) & masks[0]) * GOLDEN
-    return scrambled(head + (bw_load_little(string + 8) & masks[1])) >> 45
-
-
-def price_by_strings(
-    const uint8_t[::1] chunk,
-    int length,
-    uint8_t[::1] table,
-    const int32_t[::1] prices,
-    int32_t[::1] cells,
-):
-    """Price each cell by how often its strings of `length` bytes, 16 at most, are in the chunk.
-
-    One string in four is taken as a sample. `table` has 2**19 zeros, and `prices` 256 entries.
-    """
-    cdef uint64_t[2] masks = [low_bytes(length), low_bytes(length - 8)]
-    cdef Py_ssize_t i, last = chunk.shape[0] - 16
-    cdef uint8_t* count
-    with nogil:
-        for i in range(0, last + 1, 4):
-            count = &table[string_slot(&chunk[i], masks)]
-            count[0] += count[0] < 255
-        for i in range(0, last + 1, 4):
-            cells[i + 2 >> CELL_BITS] += prices[table[string_slot(&chunk[i], masks)]]

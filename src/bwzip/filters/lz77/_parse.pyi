@@ -1,21 +1,12 @@
-from bwzip.runtime.arrays import Array, Bytes
+from bwzip.runtime.arrays import Array
 
-CHAIN_WORDS: int
-MATCH_WORDS: int
-
-def chain(hits: Array, kinds: Array, base: int, size: int, chains: Array) -> int: ...
-def sift(chains: Array, count: int, worth: Array, slack: int, least: int) -> int: ...
-def split(chains: Array, count: int, base: int) -> int: ...
-def compare(
-    chunk: Bytes,
-    window: Bytes,
-    offset: int,
-    chains: Array,
-    shortest: int,
-    matches: Array,
-    count: int,
-) -> int: ...
 def choose(
-    matches: Array, order: Array, worth: Array, new: int, resumed: int
-) -> tuple[int, int]: ...
-def trace(matches: Array, last: int, base: int, repeats: Array) -> int: ...
+    matches: Array,
+    by_end: Array,
+    leaders: Array,
+    worth: Array,
+    new_penalty: int,
+    resumed_penalty: int,
+) -> int: ...
+def count_chosen(matches: Array, last: int) -> int: ...
+def list_chosen(matches: Array, last: int, base: int, repeats: Array) -> None: ...

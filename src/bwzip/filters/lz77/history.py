@@ -11,6 +11,7 @@ from bwzip.runtime.scratch import CHUNK, Tape
 
 _SMALLEST_PAGE = 64 * KIB  # Smaller ones would come from malloc, which keeps what is freed.
 _MOST_PAGES = 1 << 16  # The tape keeps 32 bytes for each.
+_INDEX_BITS = 20
 
 
 def page_size(size: int, job: Job) -> int:
@@ -60,3 +61,11 @@ class History:
         if stop == first + 1:
             return self.tape.read(first)
         return join(map(self.tape.read, range(first, stop)), (stop - first) * self._page)
+
+
+def sorted_order(positions: Array) -> Array:
+    """A stable argsort of up to 2**20 positions in a frame, several times faster than numpy's."""
+    order: Array = positions.astype(np.int64) << _INDEX_BITS | np.arange(len(positions))
+    order.sort()
+    order &= (1 << _INDEX_BITS) - 1
+    return order

@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters.lz77 import _anchors
-from bwzip.native._counts import add_counts
-from bwzip.runtime.arrays import KIB, Array, Bytes
+from bwzip.filters.lz77 import _prices
+from bwzip.native.counts import count_bytes
+from bwzip.runtime.arrays import KIB, Bytes
 
-ONE = 256  # The unit of both shares and bits.
+ONE = 256  # The unit of both shares and bits, as in _prices.pyx.
+
 _WINDOW = 4 * KIB
 # Where the windows lie. No two pairs are equally far apart, so one long repeat spoils one at most.
-_MARKS = (0, 1, 4, 9, 15, 22, 32, 34)
+_PLACES = (0, 1, 4, 9, 15, 22, 32, 34)
+_STRING_BITS = 24  # Strings with so much entropy seldom meet by chance in a sample of this size.
+_SHORTEST_STRING, _LONGEST_STRING = 4, 32
+_HASH_BITS = 64  # A Gear hash that shifts by s bits covers _HASH_BITS / s bytes.
 
 
 class Survey(NamedTuple):
@@ -21,24 +25,21 @@ class Survey(NamedTuple):
 
 
 def survey(chunk: Bytes) -> Survey:
-    step = (len(chunk) - _WINDOW) // _MARKS[-1]
-    if step >= _WINDOW:
-        sample = np.concatenate([chunk[mark * step :][:_WINDOW] for mark in _MARKS])
-    else:
-        sample = chunk[: len(_MARKS) * _WINDOW]
-    counts = np.zeros(256, np.int64)
-    add_counts(sample, counts)
-    zeros, counts = ONE * int(counts[0]) // len(sample), counts[counts > 0]
-    entropy = int((counts * (_log2(counts.sum()) - _log2(counts))).sum()) // len(sample)
-    # Strings of 24 bits seldom meet by chance in a sample of this size.
-    shift = min(max(64 * entropy // (24 * ONE), 2), 16)
-    familiar = _anchors.count_familiar(sample, shift, np.zeros(1 << 16, np.uint32))
-    return Survey(entropy, ONE - ONE * familiar // len(sample), zeros)
+    sample = _sample(chunk)
+    counts = count_bytes(sample)
+    entropy = _prices.entropy(counts, len(sample))
+    shift = _HASH_BITS * entropy // (_STRING_BITS * ONE)
+    shift = min(max(shift, _HASH_BITS // _LONGEST_STRING), _HASH_BITS // _SHORTEST_STRING)
+    familiar = _prices.count_familiar(sample, shift, np.zeros(_prices.FAMILIAR_TABLE, np.uint32))
+    return Survey(
+        entropy,
+        novelty=ONE - ONE * familiar // len(sample),
+        zeros=ONE * int(counts[0]) // len(sample),
+    )
 
 
-def _log2(values: Array) -> Array:
-    """In 256ths, from a parabola between the powers of two. The values are below 2**20."""
-    whole = np.searchsorted(1 << np.arange(1, 21), values, "right")
-    part = (values * ONE >> whole) - ONE
-    logarithms: Array = whole * ONE + part + part * (ONE - part) * 88 // ONE**2
-    return logarithms
+def _sample(chunk: Bytes) -> Bytes:
+    step = (len(chunk) - _WINDOW) // _PLACES[-1]
+    if step < _WINDOW:
+        return chunk[: len(_PLACES) * _WINDOW]
+    return np.concatenate([chunk[place * step :][:_WINDOW] for place in _PLACES])

@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Bytes
+
+def last_header(data: Bytes) -> int: ...
