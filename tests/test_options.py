@@ -94,6 +94,7 @@ def test_cgroups_and_their_ancestors_limit_memory_and_cores(monkeypatch, tmp_pat
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(machine, "_MEMBERSHIP", str(tmp_path / "membership"))
+    monkeypatch.setattr(machine, "_read_limits", machine._read_limits.__wrapped__)
     monkeypatch.setattr(machine, "_CGROUPS", str(tmp_path))
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
     assert (machine.usable_memory(), machine.usable_cores()) == (9_000_000, 3)

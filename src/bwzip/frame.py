@@ -5,6 +5,7 @@ decode   body → range decoder, model, runs → inversion by rounds → filters
 
 body     checksums, (stage, inner_size, side_size, side)..., stage, stored bytes or the BWT
 
+A small frame takes the same stages as arrays, with no job, tape or thread, and with no filter.
 Each direction imports its own half of the BWT when it is first used, to shorten start-up.
 """
 
@@ -17,11 +18,11 @@ from typing import NamedTuple
 from bwzip import coding, filters
 from bwzip.errors import BWZError, UnsupportedError
 from bwzip.filters import Step
-from bwzip.format.checksums import checksums_size, confirm
+from bwzip.format.checksums import checksums_of, checksums_size, confirm
 from bwzip.format.constants import CHECKSUM_INTERVAL, Stage
 from bwzip.format.fields import Cursor, varint
 from bwzip.levels import Level
-from bwzip.runtime.arrays import Bytes, as_bytes
+from bwzip.runtime.arrays import KIB, Bytes, as_bytes
 from bwzip.runtime.job import Job, ending
 from bwzip.runtime.scratch import CHUNK, Tape
 from bwzip.runtime.tape_writer import write_tape
@@ -29,6 +30,9 @@ from bwzip.runtime.tape_writer import write_tape
 # Each stage's share of a frame's time, roughly, for the report of progress.
 _FILTERING, _SORTING, _CODING = 0.1, 0.6, 0.3
 _DECODING, _INVERTING, _UNDOING = 0.55, 0.4, 0.025
+
+SMALL_TO_ENCODE = 4 * KIB  # Below this, trying the filters takes longer than all the rest.
+SMALL_TO_DECODE = 64 * KIB  # Below this, a frame needs too little memory for a budget to matter.
 
 
 class Recipe(NamedTuple):
@@ -44,7 +48,11 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     """Return the body for the bytes on `raw`, a tape in whole chunks, which is consumed."""
     from bwzip import transform
 
-    small = raw.read(0) if len(raw) == 1 else None
+    whole = raw.read(0) if len(raw) == 1 else None
+    if whole is not None and is_small(len(whole), level):
+        raw.close()
+        job.collector.count(passes=1)
+        return write_tape([as_bytes(encode_small(whole, level))], job)
     steps, text = filters.apply(raw, level, job, _FILTERING)
     size = text.size
     if not size or filters.is_random(text, job):
@@ -53,10 +61,10 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
         primary, bwt = transform.transform(text, job, _SORTING)
         last = _coded(bwt, size, primary, level.model, job, _CODING)
     body = write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
-    if small is not None and body.size > len(checksums) + len(small):
+    if whole is not None and body.size > len(checksums) + len(whole):
         # Only here do a few bytes matter. Of a larger frame, coding stores what it can't shrink.
         body.close()
-        return write_tape(chain([as_bytes(checksums)], _stored([small])), job)
+        return store(job.tape_of([whole]), checksums, job)
     return body
 
 
@@ -92,6 +100,43 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
             text = stack.enter_context(ending(filters.undo(step, text, outer, job, _UNDOING)))
         yield from confirm(text, size, checksums)
     cursor.finish("body")
+
+
+def is_small(size: int, level: Level) -> bool:
+    """Say whether `encode_small` makes the body of a frame."""
+    return size < SMALL_TO_ENCODE and _is_chunked(level.model)
+
+
+def encode_small(raw: Bytes, level: Level) -> bytes:
+    from bwzip import transform
+
+    primary, bwt = transform.transform_array(raw)
+    chunk = coding.chunked(level.model).encode_chunk(bwt)
+    coded = b"".join([*map(varint, (level.model, primary, len(chunk))), chunk.data])
+    stored = varint(Stage.STORED) + raw.tobytes()
+    return checksums_of(raw) + min(stored, coded, key=len)
+
+
+def decode_small(body: bytes, size: int) -> Bytes | None:
+    """Return the bytes of a frame, or None if it is too large or has a stage that needs a job."""
+    from bwzip import inversion
+
+    if not 0 < size < SMALL_TO_DECODE:
+        return None
+    cursor = Cursor([as_bytes(body)], len(body))
+    checksums = cursor.read(checksums_size(size), "checksums").tobytes()
+    if (stage := cursor.varint("stage")) == Stage.STORED:
+        text = cursor.read(size, "stored")
+    elif _is_chunked(stage):
+        primary = cursor.varint("primary", 1, size)
+        chunk = cursor.read(cursor.varint("packed_size", 1, size), "chunk")
+        text = inversion.invert_array(coding.chunked(stage).decode_chunk(chunk, size), primary)
+    else:
+        return None
+    cursor.finish("body")
+    if checksums_of(text) != checksums:
+        raise BWZError("checksum 1 does not match")
+    return text
 
 
 def encode_bwt(
@@ -156,6 +201,10 @@ def memory_to_decode(size: int, body_size: int) -> int:
     return (
         body_size + model + inversion.memory(size) + undoing + min(size, CHECKSUM_INTERVAL) + size
     )
+
+
+def _is_chunked(stage: int) -> bool:
+    return isinstance(coding.MODELS.get(stage), coding.chunks.ChunkedModel)
 
 
 def _fields(*values: int) -> Bytes:

@@ -17,6 +17,7 @@ Inversion: TypeAlias = Literal["auto", "scan"]
 MIN_MEMORY = 128 << 20
 
 _MAX_DEFAULT_MEMORY = 1 << 30
+_INVERSIONS = get_args(Inversion)
 _UNITS = "kmgtp"
 _SIZE = rf"(?ai)(?=\.?\d)(\d{{0,30}})(?:\.(\d{{1,30}}))? *(?:([{_UNITS}])i?)?b?"
 
@@ -64,7 +65,7 @@ class Options:
         level = operator.index(level)
         if level not in LEVELS:
             raise ValueError("compresslevel must be between 1 and 9")
-        if inversion not in get_args(Inversion):
+        if inversion not in _INVERSIONS:
             raise ValueError(f"inversion must be 'auto' or 'scan', not {inversion!r}")
         return cls(
             level=level,

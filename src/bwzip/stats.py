@@ -1,7 +1,7 @@
 """What a run did, counted from all its threads."""
 
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +25,15 @@ class Stats:
     seconds: dict[str, float] = field(default_factory=dict)
 
 
+_COUNTS = [each.name for each in fields(Stats) if each.name != "seconds"]
+
+
 class StatsCollector:
     """Collects `Stats`, safely from any thread."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()  # A collected generator may free scratch at any moment.
-        self._counts = {name: 0 for name in vars(Stats()) if name != "seconds"}
+        self._counts = dict.fromkeys(_COUNTS, 0)
         self._seconds: dict[str, float] = {}
         self._scratch = 0
 
@@ -64,4 +67,4 @@ class StatsCollector:
 
     def stats(self) -> Stats:
         with self._lock:
-            return replace(Stats(seconds=dict(self._seconds)), **self._counts)  # type: ignore[arg-type]
+            return Stats(seconds=dict(self._seconds), **self._counts)

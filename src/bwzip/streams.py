@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bwzip.files.file_objects import BufferFile, Readable, Target, Writable
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Inversion, Options, Size
-from bwzip.pipeline import pump
+from bwzip.pipeline import pump, small
 from bwzip.pipeline.encoder import Encoder
 from bwzip.pipeline.progress import Callback
 from bwzip.pipeline.remote import Remote, WorkerOptions
@@ -59,8 +59,13 @@ def decompress(
     options = Options.of(
         memory=memory, threads=threads, temp_dir=temp_dir, inversion=inversion, max_size=max_size
     )
-    target = io.BytesIO()
-    pump.decompress(BufferFile(as_bytes(data)), target, options)
+    view, target = as_bytes(data), io.BytesIO()
+    if (
+        len(view) <= small.LARGEST_STREAM
+        and (text := small.decode(view.tobytes(), options)) is not None
+    ):
+        return text.tobytes()
+    pump.decompress(BufferFile(view), target, options)
     return target.getvalue()
 
 

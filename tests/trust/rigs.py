@@ -10,7 +10,7 @@ from collections import Counter
 import pytest
 import samples
 
-from bwzip import inversion, transform
+from bwzip import frame, inversion, transform
 from bwzip.files import output
 from bwzip.index import texts
 from bwzip.inversion.plan import Plan
@@ -23,7 +23,13 @@ from bwzip.runtime.scratch import DEFLATE, Scratch
 WIDEN = int(os.environ.get("BWZIP_TEST_WIDEN", "1"))
 
 
+def no_small_frames(patch):
+    patch.setattr(frame, "SMALL_TO_ENCODE", 0)
+    patch.setattr(frame, "SMALL_TO_DECODE", 0)
+
+
 def everything_on_disk(patch):
+    no_small_frames(patch)
     patch.setattr(Scratch, "_hold", lambda self, size: False)
 
 
@@ -39,6 +45,7 @@ def passes(chunk, chunks):
         return real(job.tape_of(rechunk(text.drain(), chunk), DEFLATE), job, share)
 
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(chunks):
+        no_small_frames(patch)
         patch.setattr(transform, "transform", recut)
         patch.setattr(transform, "count_passes", lambda size, _: -(-size // (chunk * chunks)))
         patch.setattr(texts, "CHUNK", chunk)
@@ -48,6 +55,7 @@ def passes(chunk, chunks):
 @contextlib.contextmanager
 def packed_look_up():
     with pytest.MonkeyPatch.context() as patch:
+        no_small_frames(patch)
         patch.setattr(inversion, "memory", lambda size: 1 << 60)
         yield
 

@@ -35,10 +35,10 @@ LIBRARY = {
 }
 INDEXES = {
     "bwt": f"(source, target, *, {INDEX})",
-    "unbwt": f"(source, target, *, pos=None, step=None, {INDEX})",
+    "unbwt": f"(source, target, *, pos=None, step=None, {INDEX}, inversion='auto')",
     "sa": f"(source, target, *, format='npy', {INDEX})",
     "psi": f"(source, target, *, format='delta', {INDEX})",
-    "unpsi": f"(source, target, *, {INDEX})",
+    "unpsi": f"(source, target, *, {INDEX}, inversion='auto')",
     "pos": f"(source, target, step, *, format='npy', {INDEX})",
     "bwt_in_place": "(buffer, *, memory=None, threads=None)",
 }
@@ -96,6 +96,12 @@ def test_fsspec_gets_one_compression_and_one_suffix():
     fsspec = pytest.importorskip("fsspec")
     assert importlib.import_module("bwzip.fsspec").__all__ == []
     assert [key for key, name in fsspec.utils.compressions.items() if name == "bwzip"] == ["bwz"]
+
+
+def test_numcodecs_gets_one_codec():
+    pytest.importorskip("numcodecs")
+    module = importlib.import_module("bwzip.numcodecs")
+    assert (module.__all__, signature(module.BWZ)) == (["BWZ"], "(level=6)")
 
 
 def test_the_commands():

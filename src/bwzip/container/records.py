@@ -12,14 +12,13 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from bwzip.errors import BWZError
-from bwzip.format.constants import CHECK_SIZE, END, MARKER, MAX_VARINT_BYTES, OPENING
-from bwzip.format.fields import Cursor, varint
-from bwzip.runtime.arrays import as_bytes
+from bwzip.format.constants import CHECK_SIZE, END, MARKER, MAX_VARINT, MAX_VARINT_BYTES, OPENING
+from bwzip.format.fields import varint, varint_value
 
 MAX_HEADER = 2 + 3 * MAX_VARINT_BYTES + CHECK_SIZE
 
-_HEADER = re.compile(rb"\xb7.(?:[\x80-\xff]{0,9}[\x00-\x7f]){3}.{4}", re.DOTALL)
+_VARINT = rb"([\x80-\xff]{0,9}[\x00-\x7f])"
+_HEADER = re.compile(rb"\xb7." + 3 * _VARINT + rb".{4}", re.DOTALL)
 
 
 class Header(NamedTuple):
@@ -66,13 +65,12 @@ def parse_header(data: bytes, offset: int | None) -> Header | None:
     """
     if not (found := _HEADER.match(data)):
         return None
-    cursor = Cursor([as_bytes(data[2:])], found.end() - 2)
-    try:
-        header = Header(data[1], *map(cursor.varint, Header._fields[1:]))
-    except BWZError:
+    header = Header(data[1], *map(varint_value, found.groups()))
+    if max(header) > MAX_VARINT:
         return None
     if offset is None:
         offset = header.size if header.kind == END else -1
+    # Packing it again also refuses a varint that is not in its shortest form.
     return header if offset >= len(OPENING) and header.pack(offset) == found[0] else None
 
 

@@ -27,7 +27,7 @@ class Writer:
         offset = self._open()
         index = self._index if self._totals.has_index else b""
         header = Header(END, len(index), self._totals.size, offset)
-        self._record(header, [as_bytes(index)])
+        self._record(header, [as_bytes(index)] if index else [])
         self._put(self._totals.frames_check() + header.trailer())
 
     def _open(self) -> int:
@@ -52,3 +52,11 @@ class Writer:
     def _put(self, data: bytes | Bytes) -> None:
         self._write(as_bytes(data))
         self.offset += len(data)
+
+
+def single_frame_stream(size: int, body: bytes) -> bytes:
+    """What a `Writer` makes of one frame, in a fraction of the time."""
+    body_check = check_of(xxh3_64(body))
+    start = OPENING + Header(FRAME, len(body), 0, size).pack(len(OPENING)) + body + body_check
+    end = Header(END, 0, size, len(start))
+    return start + end.pack(len(start)) + check_of(xxh3_64(body_check)) + end.trailer()

@@ -27,6 +27,7 @@ _DECOMPRESSORS = {
     ("lzma", "LZMAFile"): "_fp",
     ("compression.zstd", "ZstdFile"): "_fp",
 }
+_INNERMOST = io.FileIO, io.BytesIO
 _SEEK_CHEAPLY = [
     ("io", "FileIO"),
     ("io", "BytesIO"),
@@ -39,7 +40,7 @@ _SEEK_CHEAPLY = [
 def layers(file: object) -> Iterator[Any]:
     """Yield a file, and each that it is known to wrap if that can say whether it seeks."""
     yield file
-    while not isinstance(file, io.FileIO | io.BytesIO):
+    while not isinstance(file, _INNERMOST):
         if (file := _inner(file, _PASS_THROUGH | _DECOMPRESSORS)) is None:
             return
         if hasattr(file, "seekable") or not hasattr(file, "seek"):
@@ -58,7 +59,7 @@ def is_direct(file: object) -> bool:
 
 
 def _core(file: object) -> object:
-    while not isinstance(file, io.FileIO | io.BytesIO):
+    while not isinstance(file, _INNERMOST):
         if (inner := _inner(file, _PASS_THROUGH)) is None:
             break
         file = inner

@@ -39,11 +39,16 @@ class Checksums:
         return bytes(self._done) + (_to_bytes(self._hasher.intdigest()) if self._filled else b"")
 
 
+def checksums_of(data: Bytes) -> bytes:
+    starts = range(0, len(data), CHECKSUM_INTERVAL)
+    return b"".join(_checksum(data[start : start + CHECKSUM_INTERVAL]) for start in starts)
+
+
 def confirm(pieces: Iterable[Bytes], size: int, checksums: bytes) -> Iterator[Bytes]:
     """Yield `size` bytes, each interval once its checksum has passed. It lasts until the next."""
     for number, interval in enumerate(_intervals(pieces, size)):
         expected = checksums[CHECKSUM_SIZE * number : CHECKSUM_SIZE * (number + 1)]
-        if _to_bytes(xxh3_64_intdigest(interval.data)) != expected:
+        if _checksum(interval) != expected:
             raise BWZError(f"checksum {number + 1} does not match")
         yield interval
 
@@ -64,6 +69,10 @@ def _intervals(pieces: Iterable[Bytes], left: int) -> Iterator[Bytes]:
                 yield part if len(part) == length else buffer[:length]
     if left:
         raise BWZError("body holds fewer bytes than size")
+
+
+def _checksum(interval: Bytes) -> bytes:
+    return _to_bytes(xxh3_64_intdigest(interval.data))
 
 
 def _to_bytes(checksum: int) -> bytes:

@@ -4,11 +4,16 @@ from collections.abc import Iterable, Iterator
 
 from bwzip.errors import BWZError
 from bwzip.format.constants import MAX_VARINT, MAX_VARINT_BYTES
-from bwzip.runtime.arrays import Bytes, allocate, join
+from bwzip.runtime.arrays import KIB, Bytes, allocate, join
+
+_SHORT = 16 * KIB  # A longer field gets memory pages of its own, which the budget can count on.
+_NOTHING: Bytes = allocate(0)
 
 
 def varint(value: int) -> bytes:
     """Encode a number in groups of seven bits, lowest first. A set top bit says more follow."""
+    if value <= 0x7F:
+        return bytes((value,))
     encoded = bytearray()
     while value > 0x7F:
         encoded.append(value & 0x7F | 0x80)
@@ -17,13 +22,22 @@ def varint(value: int) -> bytes:
     return bytes(encoded)
 
 
+def varint_value(encoded: bytes) -> int:
+    """Undo `varint`, without a check."""
+    value = 0
+    for byte in reversed(encoded):
+        value = value << 7 | byte & 0x7F
+    return value
+
+
 class Cursor:
     """Reads fields in order. `name` is the field's name in docs/format.md, for the message."""
 
     def __init__(self, pieces: Iterable[Bytes], size: int) -> None:
         self.left = size
         self._pieces = iter(pieces)
-        self._piece: Bytes = allocate(0)
+        self._piece = _NOTHING
+        self._at = 0  # The next byte's place in the piece.
 
     def pieces(self, size: int, name: str) -> Iterator[Bytes]:
         """Yield the next `size` bytes as views. Exhaust this before reading on."""
@@ -34,14 +48,18 @@ class Cursor:
 
     def _views(self, size: int) -> Iterator[Bytes]:
         while size:
-            while not len(self._piece):
-                self._piece = next(self._pieces)
-            part, self._piece = self._piece[:size], self._piece[size:]
+            while self._at == len(self._piece):
+                self._piece, self._at = next(self._pieces), 0
+            part = self._piece[self._at : self._at + size]
+            self._at += len(part)
             size -= len(part)
             yield part
 
     def read(self, size: int, name: str) -> Bytes:
         """Return a copy of the next `size` bytes. The caller has bounded `size`."""
+        if size < _SHORT and size <= min(len(self._piece) - self._at, self.left):
+            self._at, self.left = self._at + size, self.left - size
+            return self._piece[self._at - size : self._at].copy()
         return join(self.pieces(size, name), size)
 
     def varint(self, name: str, low: int = 0, high: int = MAX_VARINT) -> int:
@@ -59,10 +77,11 @@ class Cursor:
         return value
 
     def _byte(self, name: str) -> int:
-        if not (self.left and len(self._piece)):
+        if not self.left or self._at == len(self._piece):
             return int(next(self.pieces(1, name))[0])
-        byte: int = self._piece.item(0)
-        self._piece, self.left = self._piece[1:], self.left - 1
+        byte: int = self._piece.item(self._at)
+        self._at += 1
+        self.left -= 1
         return byte
 
     def finish(self, name: str) -> None:

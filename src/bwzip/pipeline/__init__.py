@@ -7,6 +7,7 @@ budget          how those frames share memory and threads
 remote          the same work as tasks for an executor
 progress        one count of the work done, from all threads
 pump            a whole stream from one file object to another
+small           decodes a stream of one small frame at once
 stream_writer   the stream behind a file that is open for writing
 unclosed        completes such streams at exit
 seeking         the original behind a file that is open for reading

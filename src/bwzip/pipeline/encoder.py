@@ -83,6 +83,8 @@ class Encoder:
     def end_frame(self) -> None:
         """Write the frames of all the bytes so far, though the last one is not full."""
         with self._working():
+            if self._has_only_a_small_frame():
+                self._write_small_frame()
             self._take()
             if self._filling:
                 self._submit(self._filling, last=True)
@@ -121,10 +123,26 @@ class Encoder:
         need = frame.memory_to_encode(size, self._options.recipe)
         return budget.plan(self._options, need, incoming=size)
 
+    def _has_only_a_small_frame(self) -> bool:
+        if not self._buffer or self._queue.tasks or self._remote or sys.is_finalizing():
+            return False
+        return frame.is_small(len(self._buffer), self._options.recipe)
+
+    def _write_small_frame(self) -> None:
+        """Encode the buffer as it is, with no task and no job."""
+        raw, self._buffer = as_bytes(self._buffer), bytearray()
+        self._progress.read(len(raw))
+        body = frame.encode_small(raw, self._options.recipe)
+        self._writer.frame(len(raw), [as_bytes(body)], len(body))
+        self._after_frame()
+        self._collector.count(frames=1, passes=1, uncompressed=len(raw))
+        self._progress.portion(len(raw))(1.0)
+
     def _take(self, *pieces: Bytes) -> None:
         """Add the buffer, and then `pieces`, to the frames."""
-        buffered, self._buffer = as_bytes(self._buffer), bytearray()
-        for data in buffered, *pieces:
+        if self._buffer:
+            pieces, self._buffer = (as_bytes(self._buffer), *pieces), bytearray()
+        for data in pieces:
             # A buffer that may change is read only once, or its checksums might not be its own.
             is_steady = isinstance(data.base, bytes)
             while len(data):

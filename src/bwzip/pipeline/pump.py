@@ -8,6 +8,7 @@ from bwzip.container.listing import find_endings
 from bwzip.container.reader import Reader
 from bwzip.files.file_objects import Readable, Source, Target, Writable
 from bwzip.options import Options
+from bwzip.pipeline import small
 from bwzip.pipeline.decoder import Decoder, check_size
 from bwzip.pipeline.encoder import Encoder
 from bwzip.pipeline.frame_queue import timeout_after
@@ -69,6 +70,8 @@ def decompress(
 ) -> Stats:
     """Write the original of all the streams in `source`."""
     reading, writing = Source(source), Target(target)
+    if not remote and (stats := _decompress_small(reading, writing, options, progress)):
+        return stats
     refuse_if_too_large(reading, options)
     decoder = Decoder(
         Reader(), options, reading, progress=_progress(progress, reading), remote=remote
@@ -87,6 +90,23 @@ def decompress(
             del piece  # It may be a view of a whole frame.
     writing.flush()
     return decoder.stats()
+
+
+def _decompress_small(
+    source: Source, target: Target, options: Options, progress: Callback | None
+) -> Stats | None:
+    """Do all the work if the source is one small frame. Otherwise leave it where it stands."""
+    size = source.size()
+    if not size or size > small.LARGEST_STREAM:
+        return None
+    if (text := small.decode(source.read_at(0, size + 1), options)) is None:
+        source.seek(0)
+        return None
+    target.write(text)
+    if progress:
+        progress(size, size)
+    target.flush()
+    return Stats(uncompressed=len(text), compressed=size, frames=1, rounds=1)
 
 
 def refuse_if_too_large(source: Source, options: Options) -> None:

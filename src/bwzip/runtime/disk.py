@@ -1,7 +1,6 @@
 """The scratch file: unlinked, so that a kill leaves nothing, and written only at its end."""
 
 import contextlib
-import ctypes
 import errno
 import functools
 import os
@@ -19,6 +18,10 @@ _PUNCH_HOLE = 0x03  # FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE
 @functools.cache
 def _fallocate() -> Callable[[int, int, int, int], int] | None:
     if sys.platform != "linux":
+        return None
+    try:
+        import ctypes
+    except ImportError:  # Without it, scratch is given back only when its file is closed.
         return None
     function = ctypes.CDLL(None).fallocate
     function.argtypes = [ctypes.c_int, ctypes.c_int, ctypes.c_int64, ctypes.c_int64]

@@ -6,6 +6,7 @@ import os
 import resource
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 _MEMBERSHIP = "/proc/self/cgroup"
 _CGROUPS = "/sys/fs/cgroup"
@@ -13,28 +14,39 @@ _CGROUPS = "/sys/fs/cgroup"
 
 def usable_memory() -> int:
     """The least of the RAM, the cgroups' limits, and `ulimit -v` and `ulimit -d`."""
-    limits = [
-        os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
-        resource.getrlimit(resource.RLIMIT_AS)[0],
-        resource.getrlimit(resource.RLIMIT_DATA)[0],
-    ]
-    for folder in _cgroups("memory"):
-        for name in "memory.max", "memory.high", "memory.limit_in_bytes":
-            limits += _numbers(folder, name)
-    return min(limit for limit in limits if limit > 0)
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min(limit for limit in (*limits, *_recent_limits().memory) if limit > 0)
 
 
 def usable_cores() -> int:
     """The cores of the affinity mask, or fewer if a cgroup's quota pays for fewer."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [cores or 1]
+    return min([cores or 1, *_recent_limits().cores])
+
+
+class _Limits(NamedTuple):
+    memory: list[int]
+    cores: list[int]
+
+
+def _recent_limits() -> _Limits:
+    """They may be a second old, since reading them takes longer than coding a small input."""
+    return _read_limits(int(time.monotonic()))
+
+
+@functools.lru_cache(1)
+def _read_limits(second: int) -> _Limits:
+    limits = _Limits([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")], [])
+    for folder in _cgroups("memory"):
+        for name in "memory.max", "memory.high", "memory.limit_in_bytes":
+            limits.memory.extend(_numbers(folder, name))
     for folder in _cgroups("cpu"):
         match _numbers(folder, "cpu.max") or (
             _numbers(folder, "cpu.cfs_quota_us") + _numbers(folder, "cpu.cfs_period_us")
         ):
             case [quota, period] if quota and period:
-                limits.append(-(-quota // period))
-    return min(limits)
+                limits.cores.append(-(-quota // period))
+    return limits
 
 
 def _cgroups(controller: str) -> Iterator[str]:
@@ -53,12 +65,6 @@ def _numbers(folder: str, name: str) -> list[int]:
 
 
 def _text(path: str) -> str:
-    """Return a file as it was up to a second ago. Reading takes longer than a small input does."""
-    return _text_at(path, int(time.monotonic()))
-
-
-@functools.lru_cache(64)
-def _text_at(path: str, second: int) -> str:
     with contextlib.suppress(OSError), open(path, "rb") as file:
         return os.fsdecode(file.read())
     return ""

@@ -7,7 +7,6 @@ together. Whatever comes back from disk has been checked against the checksum of
 import contextlib
 import errno
 import threading
-import zlib
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
@@ -36,10 +35,21 @@ class Codec(NamedTuple):
     unpack: Callable[[Bytes, int], Bytes]
 
 
-DEFLATE = Codec(
-    pack=lambda chunk: as_bytes(zlib.compress(chunk.data, 1, wbits=-15)),
-    unpack=lambda packed, size: as_bytes(zlib.decompress(packed.data, -15, size)),
-)
+def _deflate(chunk: Bytes) -> Bytes:
+    try:
+        import zlib
+    except ImportError:  # A Python without it only needs more scratch.
+        return chunk
+    return as_bytes(zlib.compress(chunk.data, 1, wbits=-15))
+
+
+def _inflate(packed: Bytes, size: int) -> Bytes:
+    import zlib
+
+    return as_bytes(zlib.decompress(packed.data, -15, size))
+
+
+DEFLATE = Codec(_deflate, _inflate)
 
 
 class Prepared(NamedTuple):
