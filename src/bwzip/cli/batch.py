@@ -1,21 +1,22 @@
-"""Takes each file in turn: open it, choose its output, do the work, and delete it last."""
+"""Takes each file in turn: open it, open its output, do the work, and hand both to the finisher."""
 
 import contextlib
 import gc
 import os
-import stat
 import time
-from collections.abc import Iterator
-from typing import BinaryIO
+from collections.abc import Iterable, Iterator
 
-from bwzip.cli import files, work
-from bwzip.cli.descriptors import InputFile, OutputStream
-from bwzip.cli.progress import Progress, watch
-from bwzip.cli.report import RefusedError, Reporter, Status
+from bwzip.cli import destinations, files, process, work
+from bwzip.cli.descriptors import InputFile
+from bwzip.cli.destinations import Destination
+from bwzip.cli.finishing import Converted, Finisher
+from bwzip.cli.folders import Operand
+from bwzip.cli.progress import watch
+from bwzip.cli.report import Reporter, Status
 from bwzip.cli.settings import Mode, Settings
+from bwzip.cli.small_files import Prepared, SmallFiles
 from bwzip.files import output
 from bwzip.pipeline import budget
-from bwzip.stats import Stats
 
 _MANY_PASSES = 50  # Time grows with the square of this, so more deserves a warning.
 
@@ -25,95 +26,97 @@ class Batch:
         self._settings = settings
         self._reporter = reporter
         self._compressing = settings.mode is Mode.COMPRESS
+        self._small_files = SmallFiles(settings)
+        self._finisher = Finisher(settings, reporter)
         self._warned_of_passes = False
+        self._own_outputs: set[files.Identity] = set()  # Those that -r could take for inputs.
+        if settings.output == "-":
+            self._own_outputs.add(files.identity(os.fstat(1)))
 
-    def run(self, names: list[str]) -> Status:
+    def run(self, operands: Iterable[Operand]) -> Status:
         """Return the worst status. A bad file does not stop the others."""
-        worst = Status.SUCCESS
-        for name in names:
+        process.resume_collection()
+        for operand, prepared in self._small_files.prepare_ahead(operands):
             try:
-                status = self._process(name)
+                self._process(operand, prepared)
+                continue
             except Exception as error:
-                status = self._reporter.error(error, files.label(name))
-            if status and len(names) > 1:
-                gc.collect()  # An error's traceback holds the arrays of the work, in cycles.
-            worst = max(worst, status)
-        return worst
+                self._finisher.add_error(error, operand.name)
+            gc.collect()  # The error's traceback held the arrays of the work, in cycles.
+        self._finisher.finish()
+        return self._finisher.worst
 
-    def _process(self, name: str) -> Status:
-        settings, start = self._settings, time.monotonic()
-        with self._reading(name) as source:
-            if not self._compressing:
-                files.refuse_terminal(source)
-            target = self._target(name)
-            replace = target is not None and name != "-" and not (settings.keep or settings.output)
-            with self._writing(target, source, durable=replace) as file:
-                outcome = self._work(source, file)
-        self._release(name, source, replace)
-        for loss in outcome.losses:
-            self._reporter.say(source.name, loss)
-        verdict = "partly recovered" if outcome.losses else self._verdict(outcome.stats)
-        self._reporter.result(source.name, verdict, outcome.stats, time.monotonic() - start)
-        return Status.BAD_DATA if outcome.losses else Status.SUCCESS
+    def _process(self, operand: Operand, prepared: Prepared | None) -> None:
+        target = destinations.output_name(operand.name, self._settings)
+        if not prepared or self._finisher.affects(prepared.status, target):
+            self._finisher.finish()
+        if operand.error:
+            raise operand.error
+        if operand.is_found and self._is_ours_or_gone(operand.name):
+            return
+        start = time.monotonic()
+        with self._reading(operand) as source:
+            if prepared and output.is_same_version(prepared.status, source.status):
+                source.status = prepared.status  # It has the time of access from before we read.
+                start -= prepared.seconds
+            else:
+                prepared = None
+            with destinations.writing(target, source, self._settings) as destination:
+                if prepared:
+                    destination.file.write(prepared.data)
+                    outcome = work.Outcome(prepared.stats)
+                else:
+                    outcome = self._work(source, destination)
+        self._note_output(destination.draft)
+        seconds = time.monotonic() - start
+        converted = Converted(operand.name, source, destination.draft, outcome, seconds)
+        self._finisher.add(converted, may_wait=prepared is not None)
 
-    def _reading(self, name: str) -> contextlib.AbstractContextManager[InputFile]:
-        settings = self._settings
-        if name == "-" or settings.output is not None or settings.mode is Mode.TEST:
-            return files.reading(name)
-        return files.reading_replaceable(name, force=settings.force)
+    def _is_ours_or_gone(self, name: str) -> bool:
+        """A folder may have been listed well before the turn of its files."""
+        try:
+            return files.identity(os.lstat(name)) in self._own_outputs
+        except FileNotFoundError:
+            return True
 
-    def _target(self, name: str) -> str | None:
-        """The output's name: `-` for standard output, and None for no output."""
-        if self._settings.mode is Mode.TEST:
-            return None
-        chosen = self._settings.output
-        if self._compressing and chosen is None and not self._settings.force:
-            files.refuse_compressed_name(name)
-        if chosen is not None:
-            return chosen
-        if name == "-":
-            return "-"
-        if self._compressing:
-            return name + files.SUFFIX
-        return files.restored_name(name) or f"{name}.out"
+    def _note_output(self, draft: output.Draft | None) -> None:
+        """`a.bwz.bwz` gives `a.bwz`, which looks like one more input."""
+        if draft and not self._compressing and files.restored_name(draft.path):
+            self._own_outputs.add(files.identity(draft.status))
 
     @contextlib.contextmanager
-    def _writing(self, target: str | None, source: InputFile, durable: bool) -> Iterator[BinaryIO]:
-        if target is None:
-            yield OutputStream().file
-            return
-        files.refuse_same_file(source.status, target)
-        if target in ("-", self._settings.output) and files.is_stream(target):
-            with files.streaming(target) as sink:
-                if self._compressing and sink.isatty():
-                    raise RefusedError("compressed data is not written to a terminal; redirect it")
-                if self._compressing and self._settings.verify:
-                    raise RefusedError("--verify needs a file to read back; name one with -o")
-                yield sink.file
-            return
-        if self._compressing and self._settings.flush_timeout and not source.is_regular:
+    def _reading(self, operand: Operand) -> Iterator[InputFile]:
+        settings, (name, is_found, _) = self._settings, operand
+        if name == "-" or settings.output is not None or settings.mode is Mode.TEST:
+            opening = files.reading(name, is_found=is_found)
+        else:
+            opening = files.reading_replaceable(name, force=settings.force, is_found=is_found)
+        with opening as source:
+            if not self._compressing:
+                files.refuse_terminal(source)
+            elif settings.output is None and not settings.force:
+                files.refuse_compressed_name(name)
+            yield source
+
+    def _work(self, source: InputFile, destination: Destination) -> work.Outcome:
+        """Do the work that was not prepared, with the whole budget."""
+        settings, show = self._settings, self._settings.progress
+        self._finisher.finish()
+        self._small_files.stop_workers()
+        if show is None and settings.mode is Mode.DECOMPRESS and destination.may_reach_screen:
+            show = False  # A bar would garble the text.
+        if destination.draft and settings.flush_timeout and not source.is_regular:
             self._reporter.warn(
-                target, "appears only at the end; for --flush-timeout, redirect standard output"
+                destination.draft.path,
+                "appears only at the end; for --flush-timeout, redirect standard output",
             )
-        like = source.status if source.is_regular else None
-        overwrite = self._settings.force
-        with output.replacing(target, like=like, overwrite=overwrite, durable=durable) as file:
-            yield file
-        guessed = not self._compressing and not files.restored_name(source.name)
-        if guessed and not self._settings.output:
-            self._reporter.warn(source.name, f"unknown suffix, so the output is {target}")
-
-    def _work(self, source: InputFile, target: BinaryIO) -> work.Outcome:
-        def run(progress: Progress) -> work.Outcome:
-            if self._compressing:
-                return work.compress(source, target, self._settings, progress)
-            return work.decompress(source, target, self._settings, progress)
-
-        show = self._settings.progress
-        if show is None and self._settings.mode is Mode.DECOMPRESS and _may_reach_screen(target):
-            show = False
         self._warn_of_passes(source)
-        return watch(run, source.name, show, lambda: self._warn_of_passes(source))
+        return watch(
+            lambda progress: work.convert(source, destination.file, settings, progress),
+            source.name,
+            show,
+            on_tick=lambda: self._warn_of_passes(source),
+        )
 
     def _warn_of_passes(self, source: InputFile) -> None:
         """The size of a pipe is known only as it is read, so this is called again and again."""
@@ -128,28 +131,3 @@ class Batch:
                 f"a frame will take {'about' if source.size else 'at least'} {passes} passes, "
                 "which is slow; raise -M or lower --frame-size",
             )
-
-    def _release(self, name: str, source: InputFile, replace: bool) -> None:
-        if name == "-" or not source.is_regular:
-            return
-        if not (output.remove if replace else output.unchanged)(name, source.status):
-            self._reporter.warn(name, "changed while it was read, so it is kept")
-
-    def _verdict(self, stats: Stats) -> str:
-        """In bzip2's words, which scripts may look for."""
-        if not self._compressing:
-            return "ok" if self._settings.mode is Mode.TEST else "done"
-        if not stats.uncompressed:
-            return "no data compressed."
-        share = stats.compressed / stats.uncompressed
-        return (
-            f"{1 / share:6.3f}:1, {8 * share:6.3f} bits/byte, {1 - share:6.2%} saved, "
-            f"{stats.uncompressed} in, {stats.compressed} out."
-        )
-
-
-def _may_reach_screen(target: BinaryIO) -> bool:
-    """A bar would garble text that goes to the terminal, directly or through a pager."""
-    return isinstance(target, OutputStream) and (
-        target.isatty() or stat.S_ISFIFO(os.fstat(1).st_mode)
-    )

@@ -24,6 +24,7 @@ Replace each FILE by FILE.bwz, or restore it. With no FILE, or -, be a filter.
   -z, --compress  -d, --decompress  -t, --test   -l, --list [--json]
   -c, --stdout    -k, --keep        -f, --force  -q, --quiet  -v, --verbose
   -1 ... -9           the level, from --fast to --best; the default is 6
+  -r, --recursive     take the files in folders, and follow no link
   -o FILE             name the output, and keep the input
   -M, --memory SIZE   the memory budget, as 512M or 2G; -s, --small is 128M
   -T, --threads N     the default, 0, is every core
@@ -31,7 +32,7 @@ Replace each FILE by FILE.bwz, or restore it. With no FILE, or -, be a filter.
   --flush-timeout MS  write out what has waited this long for a stalled pipe
   --verify            check the new file before the input is deleted
   --recover           with -d: save every sound frame of a damaged file
-  --max-size SIZE  --temp-dir DIR  --inversion auto|scan
+  --max-size SIZE  --temp-dir DIR  --inversion auto|scan  --no-sync  --no-sparse
   --progress  --no-progress  --install-completion  --show-completion
   -h, --help  -V, --version  -L, --license
 
@@ -60,6 +61,9 @@ FLAGS = (
     Flag("output", ("-o",), metavar="FILE"),
     Flag("keep", ("-k", "--keep")),
     flags.FORCE,
+    Flag("recursive", ("-r", "--recursive")),
+    Flag("no_sync", ("--no-sync",)),
+    Flag("no_sparse", ("--no-sparse",)),
     Flag("quiet", ("-q", "--quiet")),
     flags.VERBOSE,
     *(Flag(key, (f"-{level}", *_LEVEL_NAMES.get(level, []))) for key, level in _LEVELS.items()),
@@ -92,16 +96,21 @@ def main(program: str, arguments: list[str]) -> Status:
         if flag.prints:
             print(flag.prints())
             return Status.SUCCESS
-    settings, names = _settle(line), line.operands or ["-"]
-    _refuse_nonsense(settings, names)
-    reporter = Reporter(program, settings.verbosity)
+    return _run(program, _settle(line), line.operands or ["-"])
+
+
+def _run(program: str, settings: Settings, names: list[str]) -> Status:
+    from bwzip.cli import folders  # From here on, imports load numpy.
+
+    _refuse_nonsense(settings, len(names) > 1 or (settings.recursive and folders.is_folder(*names)))
+    reporter, operands = Reporter(program, settings.verbosity), folders.expand(names, settings)
     if settings.mode is Mode.LIST:
         from bwzip.cli.listing import list_files
 
-        return list_files(names, settings.json, reporter)
+        return list_files(operands, settings.json, reporter)
     from bwzip.cli.batch import Batch
 
-    return Batch(settings, reporter).run(names)
+    return Batch(settings, reporter).run(operands)
 
 
 def typer_app() -> "typer.Typer":
@@ -126,20 +135,25 @@ def _leave_to_typer(program: str, arguments: list[str]) -> Status:
 
 def _settle(line: CommandLine) -> Settings:
     values, verbosity = line.values, _verbosity(line)
+    mode = Mode(line.last(*Mode) or Mode.COMPRESS)
     options = {key: values[key] for key in _OPTION_KEYS if key in values}
     options["level"] = _LEVELS.get(line.last(*_LEVELS) or "", DEFAULT_LEVEL)
     if line.last("memory", "small") == "small":
         options["memory"] = MIN_MEMORY
+    milliseconds = min(values.get("flush_timeout", 0), _LONGEST_TIMEOUT)
     return Settings(
-        mode=Mode(line.last(*Mode) or Mode.COMPRESS),
+        mode=mode,
         options=flags.checked_options(**options),
         output="-" if line.last("stdout", "output") == "stdout" else values.get("output"),
         keep="keep" in values or "recover" in values,
         force="force" in values,
+        recursive="recursive" in values,
+        sync="no_sync" not in values,
+        sparse=mode is Mode.DECOMPRESS and "no_sparse" not in values,
         verify="verify" in values,
         recover="recover" in values,
         json="json" in values,
-        flush_timeout=min(values.get("flush_timeout", 0), _LONGEST_TIMEOUT) / 1000 or None,
+        flush_timeout=milliseconds / 1000 if milliseconds and mode is Mode.COMPRESS else None,
         progress=values.get("progress", False if verbosity < 0 else None),
         verbosity=verbosity,
     )
@@ -153,7 +167,7 @@ def _verbosity(line: CommandLine) -> int:
     return verbosity
 
 
-def _refuse_nonsense(settings: Settings, names: list[str]) -> None:
+def _refuse_nonsense(settings: Settings, has_several_inputs: bool) -> None:
     if settings.json and settings.mode is not Mode.LIST:
         raise RefusedError("--json needs -l")
     if settings.recover and settings.mode is not Mode.DECOMPRESS:
@@ -161,5 +175,5 @@ def _refuse_nonsense(settings: Settings, names: list[str]) -> None:
     if settings.output not in (None, "-"):
         if settings.mode in (Mode.TEST, Mode.LIST):
             raise RefusedError("-t and -l write no file, so they take no -o")
-        if len(names) > 1:
+        if has_several_inputs:
             raise RefusedError("-o takes one input; to join several, use -c and redirect")

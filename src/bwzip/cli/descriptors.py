@@ -6,6 +6,7 @@ import select
 import stat
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
+from bwzip.files import sparse
 from bwzip.files.file_objects import wait_until_ready
 from bwzip.files.output import blaming
 from bwzip.format import signatures
@@ -88,6 +89,7 @@ class OutputStream(io.RawIOBase):
         self.name = name
         self.digest: xxh3_128 | None = None
         self._descriptor = descriptor
+        self._makes_holes = False
 
     @property
     def file(self) -> BinaryIO:
@@ -107,14 +109,28 @@ class OutputStream(io.RawIOBase):
     def isatty(self) -> bool:
         return self._descriptor is not None and os.isatty(self._descriptor)
 
+    def allow_holes(self) -> None:
+        """Skip runs of zeros from now on, if the file is one in which they will read as zeros."""
+        with blaming(self.name):
+            self._makes_holes = sparse.can_have_holes(self.fileno())
+
     def write(self, data: Any, /) -> int:
-        view = rest = memoryview(data).cast("B")
+        view = memoryview(data).cast("B")
         if self.digest:
             self.digest.update(view)
+        if (descriptor := self._descriptor) is None:
+            return len(view)
         with blaming(self.name):
-            while rest and self._descriptor is not None:
-                try:
-                    rest = rest[os.write(self._descriptor, rest) :]
-                except BlockingIOError:
-                    wait_until_ready(self._descriptor, select.POLLOUT)
+            if self._makes_holes:
+                sparse.write(descriptor, view)
+            else:
+                _write_all(descriptor, view)
         return len(view)
+
+
+def _write_all(descriptor: int, data: memoryview) -> None:
+    while data:
+        try:
+            data = data[os.write(descriptor, data) :]
+        except BlockingIOError:
+            wait_until_ready(descriptor, select.POLLOUT)

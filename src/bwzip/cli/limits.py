@@ -1,6 +1,7 @@
 """The limits that `ulimit` sets, and what a command needs of each."""
 
 import resource
+import sys
 from typing import NamedTuple
 
 MOST_DESCRIPTORS = 16  # That the work on one file holds at once.
@@ -42,3 +43,9 @@ def memory_advice() -> str:
         f"the budget (128M at least) plus {limit.beside_budget >> 20} MiB; raise the limit, or "
         "lower -M and -T"
     )
+
+
+def spare_descriptors() -> int:
+    """How many more one use may hold. Others need some too, and we may have inherited many."""
+    allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return sys.maxsize if allowed == resource.RLIM_INFINITY else (allowed - MOST_DESCRIPTORS) // 4

@@ -1,6 +1,9 @@
 """`bwzip -l`: sizes from the headers and the index alone, as a table or as JSON."""
 
+from collections.abc import Iterable
+
 from bwzip.cli import files
+from bwzip.cli.folders import Operand
 from bwzip.cli.foreign import explaining_foreign_data
 from bwzip.cli.report import Reporter, Status, escape
 from bwzip.container.listing import Summary, summarize
@@ -8,14 +11,15 @@ from bwzip.container.listing import Summary, summarize
 _ROW = "{:>7} {:>7} {:>15} {:>15} {:>8}  {}"
 
 
-def list_files(names: list[str], as_json: bool, reporter: Reporter) -> Status:
+def list_files(operands: Iterable[Operand], as_json: bool, reporter: Reporter) -> Status:
     worst = Status.SUCCESS
     found: list[tuple[str, Summary]] = []
-    for name in names:
+    for operand in operands:
+        label = files.label(operand.name)
         try:
-            found.append((files.label(name), _summarize(name)))
+            found.append((label, _summarize(operand)))
         except Exception as error:
-            worst = max(worst, reporter.error(error, files.label(name)))
+            worst = max(worst, reporter.error(error, label))
     if as_json or found:
         text = _json(found) if as_json else _table(found)
         with files.streaming("-") as sink:
@@ -23,8 +27,10 @@ def list_files(names: list[str], as_json: bool, reporter: Reporter) -> Status:
     return worst
 
 
-def _summarize(name: str) -> Summary:
-    with files.reading(name) as source:
+def _summarize(operand: Operand) -> Summary:
+    if operand.error:
+        raise operand.error
+    with files.reading(operand.name, is_found=operand.is_found) as source:
         files.refuse_terminal(source)
         with explaining_foreign_data(source):
             return summarize(source)

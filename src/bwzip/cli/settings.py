@@ -22,6 +22,9 @@ class Settings:
     output: str | None  # `-` for standard output, and None where it is named after the input.
     keep: bool
     force: bool
+    recursive: bool
+    sync: bool
+    sparse: bool
     verify: bool
     recover: bool
     json: bool

@@ -10,7 +10,7 @@ from bwzip.cli.descriptors import InputFile, OutputStream
 from bwzip.cli.foreign import explaining_foreign_data
 from bwzip.cli.progress import Progress
 from bwzip.cli.report import RefusedError
-from bwzip.cli.settings import Settings
+from bwzip.cli.settings import Mode, Settings
 from bwzip.errors import BWZError, InternalError, TooLargeError, UnsupportedError
 from bwzip.files import output
 from bwzip.format import signatures
@@ -31,15 +31,23 @@ class Outcome(NamedTuple):
     losses: Sequence[str] = ()
 
 
-def compress(
-    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress
+def convert(
+    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress | None = None
+) -> Outcome:
+    work = _compress if settings.mode is Mode.COMPRESS else _decompress
+    return work(source, target, settings, progress)
+
+
+def _compress(
+    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress | None
 ) -> Outcome:
     source.digest = digest = xxh3_128() if settings.verify else None
     stats = pump.compress(
         source,
         target,
         settings.options,
-        progress=lambda done, total: progress(done, total or source.size),
+        # With a digest the source can't seek, so the library doesn't learn its size.
+        progress=progress and (lambda done, total: progress(done, total or source.size)),
         flush_timeout=settings.flush_timeout,
     )
     if digest:
@@ -47,8 +55,8 @@ def compress(
     return Outcome(stats)
 
 
-def decompress(
-    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress
+def _decompress(
+    source: InputFile, target: BinaryIO, settings: Settings, progress: Progress | None
 ) -> Outcome:
     options = settings.options
     kind = signatures.identify(source.head())
@@ -66,7 +74,7 @@ def decompress(
         return Outcome(pump.decompress(source, target, options, progress=progress))
 
 
-def _verify(file: BinaryIO, expected: bytes, options: Options, progress: Progress) -> None:
+def _verify(file: BinaryIO, expected: bytes, options: Options, progress: Progress | None) -> None:
     output.forget_cached(file)
     restored = OutputStream()
     restored.digest = xxh3_128()
@@ -80,7 +88,9 @@ def _verify(file: BinaryIO, expected: bytes, options: Options, progress: Progres
         raise InternalError("--verify found that the new file differs from the input")
 
 
-def _recover(source: InputFile, target: BinaryIO, options: Options, progress: Progress) -> Outcome:
+def _recover(
+    source: InputFile, target: BinaryIO, options: Options, progress: Progress | None
+) -> Outcome:
     from bwzip.pipeline import recovery
 
     if not source.seekable():
@@ -114,7 +124,7 @@ def _copy(
     source: InputFile,
     target: BinaryIO,
     options: Options,
-    progress: Progress,
+    progress: Progress | None,
 ) -> Outcome:
     size = 0
     for piece in pieces:
@@ -122,5 +132,6 @@ def _copy(
         if options.max_size is not None and size > options.max_size:
             raise TooLargeError(f"holds more than the {options.max_size} bytes of --max-size")
         target.write(piece)
-        progress(source.count, source.size)
+        if progress:
+            progress(source.count, source.size)
     return Outcome(Stats(compressed=source.count, uncompressed=size))

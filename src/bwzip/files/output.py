@@ -10,6 +10,7 @@ import errno
 import fcntl
 import io
 import os
+import re
 import stat
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from operator import attrgetter
@@ -19,6 +20,7 @@ from bwzip.files.attributes import attempt, copy_attributes, give_away
 from bwzip.files.special_files import is_stream as is_stream
 
 _DESCRIPTORS = "/proc/self/fd"  # The only way to give a name to a file that has none.
+_TEMPORARY_PREFIX = ".bwzip-"  # With 16 digits after it, however long the final name is.
 _temporary_names: set[str] = set()  # Those in use, which a signal handler must be able to find.
 
 
@@ -39,7 +41,7 @@ class Draft:
         self.folder = os.path.dirname(path) or os.curdir
         self._like = like
         self._overwrite = overwrite
-        self._temporary_name = os.path.join(self.folder, f".bwzip-{os.urandom(8).hex()}")
+        self._temporary_name = os.path.join(self.folder, _TEMPORARY_PREFIX + os.urandom(8).hex())
         self._owner_must_wait = self._took_free_name = False
         _temporary_names.add(self._temporary_name)
         try:
@@ -171,6 +173,11 @@ def replacing(
         yield draft.file
         if errors := publish([draft], durable=durable):
             raise errors[draft]
+
+
+def is_temporary_name(name: str) -> bool:
+    """Say whether a name in a folder is that of a draft, of this process or of another."""
+    return bool(re.fullmatch(f"{re.escape(_TEMPORARY_PREFIX)}[0-9a-f]{{16}}", name))
 
 
 def is_same_version(before: os.stat_result, now: os.stat_result) -> bool:
