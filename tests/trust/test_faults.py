@@ -139,7 +139,8 @@ def test_a_failure_of_any_call_is_one_line_and_loses_nothing(case, runs, capfd, 
     assert (sound.status, sound.files[run.target]) == (0, run.result), sound.lines
     count = int(re.search(rf"{run.several} (\d+)", sound.lines[1])[1])
     assert count == 1 if case == "packed" else count >= 2 + (case != "frames")
-    assert {"pwrite", "preadv", "draft", "link", "replace", "thread", "step"} <= set(census.calls)
+    assert {"pwrite", "preadv", "link", "replace", "thread", "step"} <= set(census.calls)
+    assert census.calls["draft"] or census.calls["write"]  # A file with holes has no buffer.
     struck = 0
     for name, number, error, status, pattern in trials(census.calls):
         faults = rigs.Faults(name, number, error)

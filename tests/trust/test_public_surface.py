@@ -113,7 +113,7 @@ def test_the_flags_of_bwzip():
     expected = f"""
         files -z,--compress -d,--decompress -t,--test -l,--list -c,--stdout -k,--keep -q,--quiet
         -1,--fast -2 -3 -4 -5 -6 -7 -8 -9,--best -o -s,--small --frame-size --verify --max-size
-        --flush-timeout --inversion -h,--help
+        --flush-timeout --inversion -r,--recursive --no-sync --no-sparse -h,--help
         --json --recover -V,--version -L,--license {SHARED_FLAGS} {COMPLETION}"""
     parser = typer.main.get_command(command.typer_app())
     assert flags(parser) == set(expected.split())
