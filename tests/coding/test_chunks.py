@@ -18,6 +18,7 @@ from bwzip.coding import chunked, chunks
 from bwzip.errors import BWZError, InternalError
 from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
+from bwzip.runtime import arrays
 from bwzip.runtime.arrays import MIB, as_bytes
 
 MODELS = FAST, DEFAULT, STRONG = Stage.FAST_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
@@ -205,3 +206,13 @@ def test_a_chunk_must_end_with_its_runs(size, extra, message):
 def test_forged_segments_are_refused_by_name(model, segment, message):
     with pytest.raises(BWZError, match=message):
         decode_chunk(as_bytes(b"a" + segment), MIB, model)
+
+
+@every_model
+@pytest.mark.parametrize("size", [700, 30_000])
+def test_a_model_starts_alike_whatever_its_memory_held(size, model, monkeypatch):
+    data = varied()[1500 : 1500 + size]
+    packed = encode_chunk(data, model)
+    monkeypatch.setattr(arrays, "_OWN_PAGES", 1 << 62)
+    monkeypatch.setattr(np, "empty", lambda count, dtype: np.full(count, 0x5A, dtype))
+    assert round_trip(data, model).tobytes() == packed.tobytes()

@@ -117,3 +117,12 @@ def test_a_chunk_of_full_segments_stays_within_its_stated_memory(model):
     output = subprocess.check_output([sys.executable, "-c", PEAK, str(model)])
     peak, stated = map(int, output.split())
     assert MIB < peak <= stated
+
+
+@pytest.mark.parametrize("model", CHUNKED)
+@pytest.mark.parametrize("bwt", [b"a", samples.noise(700), samples.source(700)], ids=len)
+def test_a_small_bwt_has_the_same_bytes_without_a_job(bwt, model, tmp_path):
+    body = coding.encode_array(as_bytes(bwt), model)
+    assert body == encode([as_bytes(bwt)], samples.job(tmp_path), len(bwt), model)
+    cursor = Cursor([as_bytes(body + b"more")], len(body) + 4)
+    assert (coding.decode_array(cursor, len(bwt), model).tobytes(), cursor.left) == (bwt, 4)

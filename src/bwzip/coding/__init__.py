@@ -9,14 +9,23 @@ queues.py    passes queues of symbols through the range coder
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.coding.chunks import ChunkedModel
+from bwzip.coding.chunks import ChunkedModel, read_chunk
 from bwzip.coding.table import MODELS
 from bwzip.format.constants import Stage
-from bwzip.format.fields import Cursor
+from bwzip.format.fields import Cursor, varint
 from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.job import Job
 
-__all__ = ["MODELS", "chunked", "decode", "encode", "memory"]
+__all__ = [
+    "MODELS",
+    "chunked",
+    "decode",
+    "decode_array",
+    "encode",
+    "encode_array",
+    "is_chunked",
+    "memory",
+]
 
 FAST, DEFAULT, STRONG = Stage.FAST_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
 
@@ -34,6 +43,21 @@ def decode(cursor: Cursor, size: int, model: int, job: Job, share: float) -> Ite
 def memory(size: int, model: int) -> int:
     """The bytes that one thread needs, in either direction."""
     return MODELS[model].memory(size)
+
+
+def is_chunked(model: int) -> bool:
+    return isinstance(MODELS.get(model), ChunkedModel)
+
+
+def encode_array(bwt: Bytes, model: int) -> bytes:
+    """Return what `encode` would yield for a BWT of one chunk, with no job."""
+    packed = chunked(model).encode_chunk(bwt)
+    return varint(len(packed)) + packed.tobytes()
+
+
+def decode_array(cursor: Cursor, size: int, model: int) -> Bytes:
+    """Read what `encode_array` wrote."""
+    return chunked(model).decode_chunk(read_chunk(cursor, size), size)
 
 
 def chunked(model: int) -> ChunkedModel:

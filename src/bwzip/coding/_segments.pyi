@@ -1,3 +1,5 @@
 from bwzip.runtime.arrays import Array, Bytes
 
-def distribute(log: Array, symbols: Bytes, counts: Array) -> None: ...
+MOST_QUEUES: int
+
+def distribute(log: Array, symbols: Bytes) -> list[int]: ...

@@ -52,7 +52,7 @@ class ChunkedModel:
 
         def read(start: int) -> tuple[Bytes, int]:
             chunk_size = min(full_size, size - start)
-            return cursor.read(cursor.varint("packed_size", 1, chunk_size), "chunk"), chunk_size
+            return read_chunk(cursor, chunk_size), chunk_size
 
         def work(item: tuple[Bytes, int]) -> Bytes:
             chunk = self.decode_chunk(*item)
@@ -115,3 +115,8 @@ class ChunkedModel:
         """As many as there are chunks, and as fit the job's free memory."""
         chunks = -(-size // self.chunk_size(size)) if size else 1
         return min(job.threads_within(job.free, self.memory(size)), chunks)
+
+
+def read_chunk(cursor: Cursor, chunk_size: int) -> Bytes:
+    """Return the packed form of the next chunk."""
+    return cursor.read(cursor.varint("packed_size", 1, chunk_size), "chunk")

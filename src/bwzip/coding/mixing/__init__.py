@@ -1,7 +1,7 @@
 """The mixing models: a run becomes binary decisions, and a mixer predicts each of them.
 
 Each queue holds the hits and misses of one bin of confidence, with a distribution that the format
-fixes. model.pxd is the model itself.
+fixes. model.pxd is the model itself, and the other .pxd files are its parts.
 """
 
 from functools import cache, partial
@@ -11,8 +11,8 @@ import numpy as np
 from bwzip.coding.chunks import ChunkedModel
 from bwzip.coding.mixing import _mixer
 from bwzip.coding.mixing.bins import bins_for, eight_decisions
-from bwzip.coding.queues import Distribution, read_queues, write_queues
-from bwzip.coding.segments import SEGMENT_MEMORY, SPARE, log_symbols, take_runs
+from bwzip.coding.queues import Distribution, read_lengths, read_symbols, write_queues
+from bwzip.coding.segments import SEGMENT_MEMORY, drain_queues, fill_queues, room_for_queues
 from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.format.models import (
@@ -24,37 +24,51 @@ from bwzip.format.models import (
     Constants,
     Numbers,
 )
-from bwzip.runtime.arrays import Array, Bytes, allocate, empty
+from bwzip.runtime.arrays import KIB, Array, Bytes, empty
 
 _LANES, _SETS = 16, 4  # As state.pxd lays them out.
-_CERTAIN, _DOUBT = 1 << 16, 1 << 10  # The unit of a chance, and what keeps its odds finite.
+_START_SHIFT = 22  # From the unit of `Mixing.start` to that of a weight.
+# A chunk of up to this size takes less time to code than fresh pages for its state take to fault
+# in. So that state comes from malloc, which hands out the same pages again and again.
+_SMALL_CHUNK = 8 * KIB
 
 
 class MixingCoder:
     def __init__(self, constants: Constants, size: int, first_byte: int) -> None:
-        bins, strong = bins_for(size), len(constants.decays) == _LANES
+        bins, strong = bins_for(size), _is_strong(constants)
+        state_size = _mixer.memory_size(strong)
+        state = np.empty(state_size, np.uint8) if size <= _SMALL_CHUNK else empty(state_size)
         self._misses = bins.misses
-        memory = allocate(_mixer.memory_size(strong))
         self._kernel = _mixer.Mixer(
-            memory, strong, pack(constants), bins.logit_misses, bins.numbers, first_byte
+            state, strong, pack(constants), bins.logit_misses, bins.numbers, first_byte
         )
 
     def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
-        coded, symbols, counts = log_symbols(self._kernel, data, most_symbols)
-        return coded, write_queues(symbols, counts.sum(axis=1).tolist(), self._distribution)
+        most_symbols = min(most_symbols, _mixer.most_symbols(len(data)))
+        coded, symbols, lengths = fill_queues(self._kernel, data, most_symbols)
+        return coded, write_queues(symbols, lengths, self._distribution)
 
     def decode(self, cursor: Cursor, data: Bytes) -> None:
-        symbols = empty(SEGMENT_SYMBOLS + SPARE)
-        lengths = read_queues(cursor, symbols[:-SPARE], len(self._misses), self._distribution)
-        take_runs(self._kernel, symbols, lengths, data, leftover=0)
+        lengths = read_lengths(cursor, len(self._misses), SEGMENT_SYMBOLS)
+        symbols = room_for_queues(lengths)
+        read_symbols(cursor, symbols, lengths, self._distribution)
+        drain_queues(self._kernel, symbols, lengths, data)
 
     def _distribution(self, queue: int) -> Distribution:
         return eight_decisions(self._misses[queue])
 
 
+def working_memory(constants: Constants) -> int:
+    return _mixer.memory_size(_is_strong(constants)) + SEGMENT_MEMORY
+
+
+def _is_strong(constants: Constants) -> bool:
+    return len(constants.decays) == _LANES
+
+
 @cache
 def pack(constants: Constants) -> Array:
-    """Lay the numbers out as the `Constants` of model.pxd."""
+    """Lay the numbers out as the `Constants` of state.pxd."""
     words: list[int] = []
 
     def add(numbers: Numbers | list[int], room: int = _LANES) -> None:
@@ -64,7 +78,7 @@ def pack(constants: Constants) -> Array:
     add(constants.slopes)
     add(constants.priors)
     for mixing in constants.rank, constants.length:
-        add([weight << 22 for weight in mixing.start])
+        add([weight << _START_SHIFT for weight in mixing.start])
         for set_rate, bias_rate in zip(mixing.set_rates, mixing.bias_rates, strict=True):
             rates = [set_rate + lane_rate for lane_rate in mixing.lane_rates]
             rates[BIAS_LANE] = bias_rate
@@ -72,17 +86,16 @@ def pack(constants: Constants) -> Array:
         add([], _LANES * (_SETS - len(mixing.set_rates)))
     add(constants.mean_rates, 8)
     add(constants.chance_rates, 8)
-    add([_DOUBT] * 8 + [_CERTAIN] * 8)
     return np.array(words, np.int32).view(np.uint32)
 
 
 DEFAULT = ChunkedModel(
     LARGEST_CHUNK[Stage.DEFAULT_MODEL],
     partial(MixingCoder, DEFAULT_CONSTANTS),
-    _mixer.memory_size(strong=False) + SEGMENT_MEMORY,
+    working_memory(DEFAULT_CONSTANTS),
 )
 STRONG = ChunkedModel(
     LARGEST_CHUNK[Stage.STRONG_MODEL],
     partial(MixingCoder, STRONG_CONSTANTS),
-    _mixer.memory_size(strong=True) + SEGMENT_MEMORY,
+    working_memory(STRONG_CONSTANTS),
 )

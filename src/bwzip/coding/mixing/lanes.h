@@ -106,6 +106,19 @@ BW_AVX2 static inline void bw_train_avx2(
         }
     }
 }
+
+BW_AVX2 static inline void bw_shrink_avx2(
+    uint32_t *counts, size_t pairs, uint32_t *total, const uint32_t *shifts) {
+    __m256i sum = _mm256_setzero_si256(), by = bw_both(shifts, shifts);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < pairs; i++) {
+        __m256i shrunk = _mm256_srlv_epi32(BW_LOAD(counts + 8 * i), by);
+        BW_STORE(counts + 8 * i, shrunk);
+        sum = _mm256_add_epi32(sum, shrunk);
+    }
+    __m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+    _mm_storeu_si128((__m128i *)total, half);
+}
 #else
 #define BW_IF_SIMD(call) (void)simd
 #define bw_truncate() 0u
@@ -188,6 +201,15 @@ static inline void bw_train(
     }
 }
 
+/* Shift each of the four lanes of 2 * `pairs` counts down, and add them up anew. */
+static inline void bw_shrink(
+    int simd, uint32_t *counts, size_t pairs, uint32_t *total, const uint32_t *shifts) {
+    BW_IF_SIMD(bw_shrink_avx2(counts, pairs, total, shifts));
+    bw_four sum = {0}, by = BW_FOUR(shifts);
+    for (size_t i = 0; i < 2 * pairs; i++) sum += BW_FOUR(counts + 4 * i) >>= by;
+    BW_FOUR(total) = sum;
+}
+
 /* The rest works on four lanes, and needs no twin. */
 
 /* Move each mean towards `value`, which like them is under 2^31. */
@@ -216,14 +238,6 @@ static inline int bw_crowded(const uint32_t *total) {
     uint64_t halves[2];
     memcpy(halves, total, 16);
     return ((halves[0] | halves[1]) & 0xF0000000F0000000) != 0;
-}
-
-/* Shift each lane of 256 counts down, and add them up anew. */
-static inline void bw_shrink(uint32_t *counts, uint32_t *total, const uint32_t *shifts) {
-    bw_four sum = {0}, by = BW_FOUR(shifts);
-#pragma GCC unroll 8
-    for (int byte = 0; byte < 256; byte++) sum += BW_FOUR(counts + 4 * byte) >>= by;
-    BW_FOUR(total) = sum;
 }
 
 #endif

@@ -1,114 +1,125 @@
-"""What the mixing models of model.pxd remember, and how it lies in memory."""
+"""What the mixing models remember, and how it lies in memory.
+
+The state takes megabytes, of which a small chunk uses little. So only its head is cleared at the
+start, and each large part when it is first needed.
+"""
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from bwzip.native.runs cimport bw_start_order
+from bwzip.format.mixing cimport LOGITS, NODES, PAIR_BITS
 
-cdef enum:  # The bits of `mode`.
+cdef enum:  # The bits of `mode`, which says which copy of the code is running.
     SIMD = 1
     DECODE = 2
     STRONG = 4
 
 cdef enum:
     BINS = 64
-    LOGITS = 1024
+    MOST_LANES = 16
+    COLUMNS = 4  # Of a tally. Each fills one lane.
     SETS = 4
-    NODES = 32  # For ranks, and as many again for lengths.
-    CONTEXTS = 258  # 256, and padding that spreads the nodes over the cache.
-    AFTER_BYTE = 2  # Two tallies count all runs. The others count those after a byte,
-    AFTER_PAIR = AFTER_BYTE + 256  # and those after a hashed pair of bytes.
-    TALLIES = AFTER_PAIR + 512
-    MAX_LENGTH_SIZE = 23  # A chunk has at most 2**23 bytes.
-    RANK = 0
-    LENGTH = 1
+    CONTEXTS = 256  # Of each set of weights.
+    PADDED_NODES = NODES + 1  # The padding spreads the contexts over the cache.
+    ALL_BYTES = 256  # The row of `chances` that all bytes share.
+    BATCH = 4096  # The encoder queues its decisions when it has about so many.
+    MOST_DECISIONS_OF_A_RUN = 64
+
+cdef enum:  # The tallies. Two count all runs, and the others those after a byte or a hashed pair.
+    OVERALL = 0
+    SECOND_OVERALL = 1
+    AFTER_BYTE = 2
+    AFTER_PAIR = AFTER_BYTE + 256
+    TALLIES = AFTER_PAIR + (1 << PAIR_BITS)
 
 cdef struct Mixing:
-    uint32_t start[16]
-    uint32_t rates[SETS][16]
+    uint32_t start[MOST_LANES]
+    uint32_t rates[SETS][MOST_LANES]
 
-cdef struct Constants:  # As models.py packs them.
-    uint32_t decays[16]
-    uint32_t slopes[16]
-    uint32_t priors[16]
-    Mixing mixing[2]
+cdef struct Constants:  # As __init__.py packs them.
+    uint32_t decays[MOST_LANES]
+    uint32_t slopes[MOST_LANES]
+    uint32_t priors[MOST_LANES]
+    Mixing mixing[2]  # By topic.
     uint32_t mean_rates[8]
     uint32_t chance_rates[8]
-    uint32_t doubt[8]
-    uint32_t certain[8]
 
 cdef struct Tally:
     # How often each byte came, at four rates of forgetting. The past is not scaled down at each
     # run; the step grows instead. Totals stay under 2**31.
-    uint32_t total[4]
-    uint32_t step[4]
-    uint32_t prior[4]
-    uint32_t padding[4]
-    uint32_t counts[256][4]
+    uint32_t total[COLUMNS]
+    uint32_t step[COLUMNS]
+    uint32_t prior[COLUMNS]
+    uint32_t padding[COLUMNS]
+    uint32_t counts[256][COLUMNS]
 
 cdef struct Logit:
     int16_t errors[2]  # After a hit, and after a miss.
     uint32_t bin
 
-cdef struct State:  # Starts as zeros.
+cdef struct State:  # Every table starts at a multiple of 64, so no vector straddles cache lines.
     Constants constants
-    uint32_t zeros[16]
+    uint32_t zeros[MOST_LANES]
+    uint32_t doubt[8]
+    uint32_t certain[8]
     uint8_t order[256]
-    uint8_t last[256]  # The sizes of each byte's latest rank and length.
+    uint8_t last[256]  # The sizes of each byte's latest rank and length, four bits each.
     uint32_t means[256][4]  # Of the logarithms of each byte's lengths.
     uint64_t bits[BINS]  # What each queue has under way, with a set bit to mark the end.
     uint32_t places[BINS]
-    Logit logits[LOGITS]
-    uint32_t sums[257 * 16]  # Of the counts below each rank, as far as the run needs them.
+    uint8_t byte_is_ready[256]
+    uint8_t pair_is_ready[1 << PAIR_BITS]
+    uint8_t weights_are_ready[SETS][2][CONTEXTS]
+    Logit logits[LOGITS]  # The head ends before this.
+    uint8_t batch[BATCH + MOST_DECISIONS_OF_A_RUN]  # For each decision: 2 * bin + missed.
+    uint32_t sums[257 * MOST_LANES]  # Of the counts below each rank, as far as the run needs them.
     uint32_t chances[257][NODES][4]  # Of a 0 in a length: for each byte, and for all.
     Tally tallies[TALLIES]
 
-cdef struct Coder:
+cdef struct Coder:  # What changes with every run, and is small enough for registers.
     State* state
     uint32_t* weights
     uint32_t recent  # The sizes of the latest rank and length, two bits each.
-    uint32_t lengths  # The sizes of the two latest lengths.
-    int32_t mean_rank  # Of the sizes of ranks, times 1,024.
+    uint32_t lengths  # The sizes of the two latest lengths, two bits each.
+    int32_t mean_rank
     uint32_t misses, pause, wait  # See code_far_rank.
+    uint32_t lowest_byte, highest_byte  # No tally has a count outside these.
     uint8_t* data
     Py_ssize_t at, end
-    const uint8_t* symbols
-    uint32_t last_place
+    # When encoding:
+    uint8_t* batch_end
     uint16_t* log
     uint16_t* full_log
+    # When decoding:
+    const uint8_t* symbols
+    uint32_t last_place
+    size_t held_bin  # See take_bit.
+    uint64_t held_bits
 
-cdef struct Run:
+cdef struct Run:  # What is lined up for the run that is being coded.
     Tally* tallies[4]
-    uint32_t totals[16]
-    uint32_t prior[16]
+    uint32_t totals[MOST_LANES]
+    uint32_t prior[MOST_LANES]
     uint32_t* sets[SETS]  # The weights of node 0.
 
 
 cdef inline int lanes_of(int mode) noexcept nogil:
-    return 16 if mode & STRONG else 8
+    return MOST_LANES if mode & STRONG else 8
 
 
 cdef inline int sets_of(int mode) noexcept nogil:
     return SETS if mode & STRONG else 1
 
 
-cdef inline size_t tallies_of(int mode) noexcept nogil:
-    return TALLIES if mode & STRONG else AFTER_PAIR
-
-
 cdef inline size_t state_bytes(int mode) noexcept nogil:
-    """A multiple of 64, like every offset of a table, so that no vector straddles cache lines."""
-    return sizeof(State) - (TALLIES - tallies_of(mode)) * sizeof(Tally)
+    return sizeof(State) - (0 if mode & STRONG else (TALLIES - AFTER_PAIR) * sizeof(Tally))
+
+
+cdef inline size_t context_words(int mode) noexcept nogil:
+    """The number of weights for one topic in one context."""
+    return PADDED_NODES * lanes_of(mode)
 
 
 cdef inline size_t weight_bytes(int mode) noexcept nogil:
-    return sets_of(mode) * 2 * NODES * CONTEXTS * lanes_of(mode) * sizeof(uint32_t)
-
-
-cdef inline void start(State* state, int mode, uint8_t first) noexcept nogil:
-    cdef int i, lane
-    bw_start_order(state.order, first)
-    for i in range(<int>tallies_of(mode)):
-        for lane in range(4):
-            state.tallies[i].step[lane] = state.tallies[i].prior[lane] = 2048
-    for i in range(257 * NODES * 4 if mode & STRONG else 0):
-        (<uint32_t*>state.chances)[i] = 1 << 15
+    """Set 0 has a single context."""
+    cdef size_t contexts = 1 + (sets_of(mode) - 1) * CONTEXTS
+    return 2 * contexts * context_words(mode) * sizeof(uint32_t)

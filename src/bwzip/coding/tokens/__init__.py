@@ -12,7 +12,7 @@ import numpy as np
 from bwzip.coding import mixing
 from bwzip.coding.chunks import ChunkedModel, SegmentCoder
 from bwzip.coding.queues import TOTAL, Distribution, distribution, read_queues, write_queues
-from bwzip.coding.segments import SPARE, log_symbols, take_runs
+from bwzip.coding.segments import drain_queues, fill_queues
 from bwzip.coding.tokens import _tokens
 from bwzip.coding.tokens._tokens import CLASS_STARTS, QUEUES
 from bwzip.errors import BWZError
@@ -33,12 +33,14 @@ class TokenCoder:
         self._kernel = _tokens.Tokens(first)
 
     def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
-        coded, symbols, counts = log_symbols(self._kernel, data, most_symbols - _LEFTOVER * QUEUES)
+        coded, symbols, lengths = fill_queues(self._kernel, data, most_symbols - _LEFTOVER * QUEUES)
+        queues = np.split(symbols, np.cumsum(lengths[: QUEUES - 1]))
+        counts = np.array([np.bincount(queue, minlength=256) for queue in queues])
         return coded, self._write(symbols, counts)
 
     def decode(self, cursor: Cursor, data: Bytes) -> None:
-        symbols = empty(SEGMENT_SYMBOLS + SPARE)
-        take_runs(self._kernel, symbols, self._read(cursor, symbols[:-SPARE]), data, _LEFTOVER)
+        symbols = empty(SEGMENT_SYMBOLS + _SPARE)
+        drain_queues(self._kernel, symbols, self._read(cursor, symbols[:-_SPARE]), data, _LEFTOVER)
 
     def _write(self, symbols: Bytes, counts: Array) -> bytes:
         counts = counts[:QUEUES].astype(np.int64)
