@@ -104,15 +104,14 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
 
 def is_small(size: int, level: Level) -> bool:
     """Say whether `encode_small` makes the body of a frame."""
-    return size < SMALL_TO_ENCODE and _is_chunked(level.model)
+    return size < SMALL_TO_ENCODE and coding.is_chunked(level.model)
 
 
 def encode_small(raw: Bytes, level: Level) -> bytes:
     from bwzip import transform
 
     primary, bwt = transform.transform_array(raw)
-    chunk = coding.chunked(level.model).encode_chunk(bwt)
-    coded = b"".join([*map(varint, (level.model, primary, len(chunk))), chunk.data])
+    coded = varint(level.model) + varint(primary) + coding.encode_array(bwt, level.model)
     stored = varint(Stage.STORED) + raw.tobytes()
     return checksums_of(raw) + min(stored, coded, key=len)
 
@@ -127,10 +126,9 @@ def decode_small(body: bytes, size: int) -> Bytes | None:
     checksums = cursor.read(checksums_size(size), "checksums").tobytes()
     if (stage := cursor.varint("stage")) == Stage.STORED:
         text = cursor.read(size, "stored")
-    elif _is_chunked(stage):
+    elif coding.is_chunked(stage):
         primary = cursor.varint("primary", 1, size)
-        chunk = cursor.read(cursor.varint("packed_size", 1, size), "chunk")
-        text = inversion.invert_array(coding.chunked(stage).decode_chunk(chunk, size), primary)
+        text = inversion.invert_array(coding.decode_array(cursor, size, stage), primary)
     else:
         return None
     cursor.finish("body")
@@ -201,10 +199,6 @@ def memory_to_decode(size: int, body_size: int) -> int:
     return (
         body_size + model + inversion.memory(size) + undoing + min(size, CHECKSUM_INTERVAL) + size
     )
-
-
-def _is_chunked(stage: int) -> bool:
-    return isinstance(coding.MODELS.get(stage), coding.chunks.ChunkedModel)
 
 
 def _fields(*values: int) -> Bytes:

@@ -64,6 +64,12 @@ class Cursor:
 
     def varint(self, name: str, low: int = 0, high: int = MAX_VARINT) -> int:
         """Read a varint in its shortest form, and check that it lies in `low`..`high`."""
+        if self.left and self._at < len(self._piece):  # Most have one byte.
+            value: int = self._piece.item(self._at)
+            if low <= value <= high and value < 0x80:
+                self._at += 1
+                self.left -= 1
+                return value
         value = 0
         for group in range(MAX_VARINT_BYTES):
             byte = self._byte(name)
