@@ -49,7 +49,7 @@ class TokenCoder:
         levels = np.searchsorted(2 << np.arange(15), scaled, side="right").astype(np.uint8)
         tables = [row.tobytes().rstrip(b"\0") for row in levels[:, ::2] | levels[:, 1::2] << 4]
         code, lengths = _Code(levels), counts.sum(axis=1)
-        trios, extra = empty(len(symbols) // 3, np.uint16), empty(len(symbols))
+        trios, extra = empty(len(symbols) // 3 + QUEUES, np.uint16), empty(len(symbols) + _SPARE)
         bits = _tokens.to_trios(symbols, lengths, code.ranked, trios, extra)
         queues = write_queues(trios, (-(-lengths // 3)).tolist(), code.distribution)
         spelled = (varint(len(table)) + table for table in tables)
