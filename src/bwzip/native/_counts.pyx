@@ -1,9 +1,10 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Byte counts: of a whole array, and page by page for rank queries."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
+from bwzip.native.simd cimport bw_load_little
 from bwzip.native.tiles cimport TILE, page_slot
 
 TILE_PAGES = TILE
@@ -15,14 +16,15 @@ cdef enum:
 cdef inline void count_into(
     uint16_t[4][256] seen, const uint8_t* data, Py_ssize_t size
 ) noexcept nogil:
-    # Four tables, since in a run every increment of one table would wait for the last.
-    cdef Py_ssize_t i
-    for i in range(0, size & ~3, 4):
-        seen[0][data[i]] += 1
-        seen[1][data[i + 1]] += 1
-        seen[2][data[i + 2]] += 1
-        seen[3][data[i + 3]] += 1
-    for i in range(size & ~3, size):
+    # Four tables, since in a run every increment of one table would wait for the last. Eight bytes
+    # are read at once, since on some hosts a load waits until the stores before it have addresses.
+    cdef Py_ssize_t i, j
+    cdef uint64_t word
+    for i in range(0, size & ~7, 8):
+        word = bw_load_little(data + i)
+        for j in range(8):
+            seen[j & 3][word >> 8 * j & 255] += 1
+    for i in range(size & ~7, size):
         seen[0][data[i]] += 1
 
 

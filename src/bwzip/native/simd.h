@@ -55,6 +55,9 @@ static inline uint64_t bw_load_little(const uint8_t *bytes) {
 }
 #define bw_load_big(bytes) __builtin_bswap64(bw_load_little(bytes))
 
+/* Eight bytes that are 0 or 1 as eight bits, the first lowest. The product sums them in its top byte. */
+#define bw_pack_flags(flags) (bw_load_little(flags) * UINT64_C(0x0102040810204080) >> 56)
+
 static inline void bw_store_little(uint8_t *bytes, uint64_t word) {
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
     word = __builtin_bswap64(word);

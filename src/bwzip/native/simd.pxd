@@ -14,6 +14,7 @@ cdef extern from "simd.h" nogil:
 
     uint64_t bw_load_little(const uint8_t* data)
     uint64_t bw_load_big(const uint8_t* data)
+    uint64_t bw_pack_flags(const uint8_t* flags)
     void bw_store_little(uint8_t* data, uint64_t word)
 
     uint32_t bw_find_in_16(const uint8_t* data, uint8_t byte)

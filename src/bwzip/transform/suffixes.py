@@ -1,12 +1,10 @@
-"""Suffix sorting by pydivsufsort, which knows nothing of the tail: the bytes are renamed first."""
-
-import ctypes
+"""Suffix sorting by the sorter, which knows nothing of the tail: the bytes are renamed first."""
 
 import numpy as np
-from pydivsufsort.dll import libdivsufsort
 
 from bwzip.native.counts import count_bytes
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty
+from bwzip.transform import sorter
 from bwzip.transform._sort import drop_seconds, gather, rename, restore
 from bwzip.transform.block import Block, allocate_bwt
 
@@ -19,7 +17,7 @@ def sort_suffixes(text: Bytes, greater: Bytes | None, keep_positions: bool) -> B
     counts, last = count_bytes(text), int(text[-1])
     codes, extra = _codes(counts, last)
     if keep_positions or (extra and greater is not None):
-        order = _divsufsort(text) if greater is None else _order(text, greater, codes, extra)
+        order = _suffix_array(text) if greater is None else _order(text, greater, codes, extra)
         padded = allocate_bwt(len(text), last)
         first = gather(text, order, padded)
         return Block(padded, len(text), first, last, counts, [order] if keep_positions else None)
@@ -30,20 +28,30 @@ def sort_suffixes(text: Bytes, greater: Bytes | None, keep_positions: bool) -> B
         rename(text, greater, codes, bwt, allocate(0, np.uint64))
         present = np.flatnonzero(counts)
         originals[codes[present]], originals[codes[256]] = present, last
-    first = _call("divbwt", text if greater is None else bwt, bwt, empty(len(text), np.int32)) - 1
-    restore(bwt, first, originals)
+    first = sorter.sort_suffixes(text if greater is None else bwt, empty(len(text), np.int32), bwt)
+    if greater is not None:
+        restore(bwt, 0, originals)
     return Block(padded, len(text), first, last, counts, None)
 
 
 def plain_bwt(text: Bytes) -> tuple[int, Bytes]:
     bwt = empty(len(text))
-    return _call("divbwt", text, bwt, empty(len(text), np.int32)), bwt
+    first = sorter.sort_suffixes(text, empty(len(text), np.int32), bwt)
+    bwt[1 : first + 1] = bwt[:first]
+    bwt[0] = text[-1]
+    return first + 1, bwt
+
+
+def _suffix_array(text: Bytes) -> Array:
+    order = empty(len(text), np.int32)
+    sorter.sort_suffixes(text, order)
+    return order
 
 
 def _order(text: Bytes, greater: Bytes, codes: Array, extra: int) -> Array:
     renamed = empty(len(text) + extra)
     seconds = allocate(len(renamed) // 64 + 1 if extra else 0, np.uint64)
-    order = _divsufsort(renamed[: rename(text, greater, codes, renamed, seconds)])
+    order = _suffix_array(renamed[: rename(text, greater, codes, renamed, seconds)])
     del renamed
     if len(order) > len(text):
         ones = np.bitwise_count(seconds)
@@ -68,32 +76,3 @@ def _codes(counts: Array, last: int) -> tuple[Array, int]:
         codes[int(np.argmin(counts)) + 1 :] -= 1
         extra = 0
     return np.append(np.delete(codes, last + 1), codes[last + 1]), extra
-
-
-def _divsufsort(text: Bytes) -> Array:
-    order = empty(len(text), np.int32)
-    _call("divsufsort", text, order)
-    return order
-
-
-def _call(function: str, text: Bytes, *arrays: Array) -> int:
-    # The package's own wrappers would refuse a read-only array, and their results would lie on
-    # small pages from malloc.
-    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (text, *arrays)]
-    before = _set_openmp_threads(1)
-    try:
-        result: int = getattr(libdivsufsort, function)(*pointers, len(text))
-    finally:
-        _set_openmp_threads(before)
-    if result < 0:
-        raise MemoryError("cannot allocate the sorter's buckets")
-    return result
-
-
-def _set_openmp_threads(count: int) -> int:
-    """Set the calling thread's count, and return the old one. OpenMP's threads would spin."""
-    if not hasattr(libdivsufsort, "omp_set_num_threads"):
-        return count
-    before: int = libdivsufsort.omp_get_max_threads()
-    libdivsufsort.omp_set_num_threads(count)
-    return before

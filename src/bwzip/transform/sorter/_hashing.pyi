@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def number_distinct(text: Bytes, lms: Array, distinct: Array, space: Array) -> int: ...
