@@ -18,7 +18,7 @@ ONE_BY_ONE = "from bwzip.cli import small_files; small_files._LARGEST_INPUT = -1
 TRACE = """
 def traced(name, inode, real):
     def call(*arguments, **keywords):
-        print(name, inode(*arguments), flush=True)
+        os.write(1, f"{name} {inode(*arguments)}\\n".encode())
         return real(*arguments, **keywords)
     setattr(os, name, call)
 traced("fsync", lambda file: os.fstat(file).st_ino, os.fsync)
@@ -80,12 +80,12 @@ def test_no_sync_deletes_the_inputs_without_one(originals):
 
 def test_a_failed_sync_costs_only_its_own_file(originals):
     patch = """
-import itertools
-def fsync(file, calls=itertools.count()):
-    if next(calls) == 7:
+def fsync(file):
+    if os.fstat(file).st_mtime == 7:
         raise OSError(5, "Input/output error")
 os.fsync = fsync
 """
+    os.utime("f07", (7, 7))
     done = run_patched(patch, f"{WORKERS} {' '.join(originals)}", status=1)
     assert_lines(done, "^bwzip: f07.bwz: Input/output error$")
     kept = originals.pop("f07")

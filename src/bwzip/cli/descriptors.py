@@ -18,6 +18,7 @@ STDIN = "(stdin)"
 STDOUT = "(stdout)"
 
 _HEAD = 512  # Bytes, enough to tell text from other data.
+_SHORT_READ = 64 << 10
 
 
 class InputFile(io.FileIO):
@@ -74,6 +75,8 @@ class InputFile(io.FileIO):
         return len(data)
 
     def _receive(self, size: int) -> bytes:
+        if self.size is not None:  # A large buffer takes longer to get than a small file to read.
+            size = min(size, max(self.status.st_size, _SHORT_READ))
         with blaming(self.name):
             while True:
                 try:

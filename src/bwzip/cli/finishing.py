@@ -1,6 +1,6 @@
 """The last steps for each file: name its output, delete its input, and report.
 
-Small files wait here for each other, since a group takes hardly longer to sync than one file.
+Small files wait here for each other, since a group can share its waits for the disk.
 Invariant: the files and the messages come out as if each file had been finished before the next
 was begun, and an input is deleted only once its own output is durable.
 """
@@ -15,6 +15,7 @@ from bwzip.cli.report import Reporter, Status
 from bwzip.cli.settings import Mode, Settings
 from bwzip.cli.work import Outcome
 from bwzip.files import output
+from bwzip.files.overlap import overlapped
 from bwzip.stats import Stats
 
 _LARGEST_GROUP = 256  # Each file that waits holds a descriptor, and a signal undoes its work.
@@ -49,7 +50,7 @@ class Finisher:
 
     def add(self, file: Converted, *, may_wait: bool) -> None:
         self._waiting.append(file)
-        if may_wait and self._must_be_durable(file) and len(self._waiting) < self._capacity:
+        if may_wait and self._deletes_input(file) and len(self._waiting) < self._capacity:
             assert file.draft
             self._doomed.add(files.identity(file.source.status))
             if self._settings.force and (older := files.identity_at(file.draft.path)):
@@ -67,31 +68,29 @@ class Finisher:
         if not group:
             return
         with contextlib.ExitStack() as opened:
-            drafts = [
-                opened.enter_context(contextlib.closing(file.draft)) for file in group if file.draft
-            ]
-            errors = output.publish(drafts, durable=any(map(self._must_be_durable, group)))
-        for file in group:
-            try:
-                if file.draft in errors:
-                    raise errors[file.draft]
-                self._release_input(file)
-                self._report(file)
-            except Exception as error:
-                self.add_error(error, file.name)
+            drafts = [opened.enter_context(contextlib.closing(f.draft)) for f in group if f.draft]
+            durable = self._settings.sync and any(map(self._deletes_input, group))
+            errors = output.publish(drafts, durable=durable)
+
+        def release_input(file: Converted) -> bool:
+            """Say whether the input was unchanged."""
+            if file.draft in errors:
+                raise errors[file.draft]
+            if file.name == "-" or not file.source.is_regular:
+                return True
+            release = output.remove if self._deletes_input(file) else output.unchanged
+            return release(file.name, file.source.status)
+
+        for file, released in zip(group, overlapped(release_input, group), strict=True):
+            if isinstance(released, Exception):
+                self.add_error(released, file.name)
+                continue
+            if not released:
+                self._reporter.warn(file.name, "changed while it was read, so it is kept")
+            self._report(file)
 
     def _deletes_input(self, file: Converted) -> bool:
         return bool(file.draft) and not self._settings.keep and self._settings.output is None
-
-    def _must_be_durable(self, file: Converted) -> bool:
-        return self._settings.sync and self._deletes_input(file)
-
-    def _release_input(self, file: Converted) -> None:
-        if file.name == "-" or not file.source.is_regular:
-            return
-        release = output.remove if self._deletes_input(file) else output.unchanged
-        if not release(file.name, file.source.status):
-            self._reporter.warn(file.name, "changed while it was read, so it is kept")
 
     def _report(self, file: Converted) -> None:
         settings, label, (stats, losses) = self._settings, file.source.name, file.outcome
@@ -101,8 +100,9 @@ class Finisher:
         for loss in losses:
             self._reporter.say(label, loss)
             self.worst = max(self.worst, Status.BAD_DATA)
-        verdict = "partly recovered" if losses else _verdict(settings.mode, stats)
-        self._reporter.result(label, verdict, stats, file.seconds)
+        if settings.verbosity > 0:
+            verdict = "partly recovered" if losses else _verdict(settings.mode, stats)
+            self._reporter.result(label, verdict, stats, file.seconds)
 
 
 def _verdict(mode: Mode, stats: Stats) -> str:

@@ -3,7 +3,6 @@
 The library leaves all of these alone, since they belong to the program that hosts it.
 """
 
-import contextlib
 import gc
 import os
 import signal
@@ -11,15 +10,9 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from bwzip.cli import limits
+from bwzip.cli import allocator, limits
 from bwzip.cli.report import Reporter, clear_bar
 from bwzip.files import output
-
-_MALLOC_OPTIONS = {  # Of glibc, which otherwise keeps freed memory resident, against the budget.
-    -8: 1,  # M_ARENA_MAX. Each thread's arena would also take 64 MiB of address space.
-    -3: 256 << 10,  # M_MMAP_THRESHOLD. Lower costs page faults, higher costs memory.
-    -1: 1 << 20,  # M_TRIM_THRESHOLD.
-}
 
 
 def run(program: str, main: Callable[[], int], *, failure: int | None = None) -> NoReturn:
@@ -82,10 +75,4 @@ def _restrain_libraries() -> None:
     os.environ["OMP_WAIT_POLICY"] = "PASSIVE"  # The sorter's threads would spin while they wait.
     if not limits.can_load_numpy():
         raise MemoryError
-    if sys.platform == "linux":
-        with contextlib.suppress(AttributeError, ImportError):
-            import ctypes
-
-            mallopt = ctypes.CDLL(None).mallopt
-            for option, value in _MALLOC_OPTIONS.items():
-                mallopt(option, value)
+    allocator.give_memory_back()

@@ -12,11 +12,10 @@ import stat
 import time
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from bwzip.cli import files, limits, work
+from bwzip.cli import allocator, files, limits, work
 from bwzip.cli.descriptors import InputFile
 from bwzip.cli.folders import Operand
 from bwzip.cli.settings import Settings
@@ -99,7 +98,10 @@ class SmallFiles:
     def _start_workers(self, names: list[str]) -> Iterator[Prepared | None]:
         from bwzip.cli.forks import forked_map
 
-        prepare = partial(_prepare, self._worker_settings)
+        def prepare(name: str) -> Prepared | None:
+            allocator.keep_memory()
+            return _prepare(self._worker_settings, name)
+
         self._workers = forked_map(prepare, names, min(self._worker_count, len(names)))
         return self._workers
 

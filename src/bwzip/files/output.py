@@ -14,9 +14,10 @@ import re
 import stat
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from operator import attrgetter
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 from bwzip.files.attributes import attempt, copy_attributes, give_away
+from bwzip.files.overlap import in_turn, overlapped
 from bwzip.files.special_files import is_stream as is_stream
 
 _DESCRIPTORS = "/proc/self/fd"  # The only way to give a name to a file that has none.
@@ -53,6 +54,7 @@ class Draft:
         except BaseException:
             _discard(self._temporary_name)
             raise
+        self.device = self.status.st_dev
 
     def close(self) -> None:
         with contextlib.suppress(OSError):  # It would hide the error that ended the work.
@@ -125,6 +127,10 @@ class Draft:
                 os.unlink(self.path)
 
 
+_Step: TypeAlias = Callable[[Draft], None]
+_Runner: TypeAlias = Callable[[_Step, Sequence[Draft]], list[Exception | None]]
+
+
 def publish(drafts: Sequence[Draft], *, durable: bool) -> dict[Draft, Exception]:
     """Give each draft its name, and return the errors of those that failed.
 
@@ -133,27 +139,28 @@ def publish(drafts: Sequence[Draft], *, durable: bool) -> dict[Draft, Exception]
     """
     errors: dict[Draft, Exception] = {}
 
-    def take(step: Callable[[Draft], None], once_per: Callable[[Draft], Hashable] = id) -> None:
+    def take(step: _Step, run: _Runner = in_turn, once_per: str | None = None) -> None:
+        """Take a step for the drafts that have not failed, or once for all that share a value."""
         sharers: dict[Hashable, list[Draft]] = {}
         for draft in drafts:
             if draft not in errors:
-                sharers.setdefault(once_per(draft), []).append(draft)
-        for sharing in sharers.values():
-            try:
-                step(sharing[0])
-            except Exception as error:
+                shared = getattr(draft, once_per) if once_per else draft
+                sharers.setdefault(shared, []).append(draft)
+        outcomes = run(step, [first for first, *_ in sharers.values()])
+        for sharing, error in zip(sharers.values(), outcomes, strict=True):
+            if error:
                 errors.update({draft: _blamed(error, draft.path) for draft in sharing})
 
     take(Draft._complete)
     if durable:
         if len(drafts) > 1:
             take(Draft._start_writing_out)
-        take(Draft._sync_contents)
-        take(Draft._flush_drive, once_per=attrgetter("status.st_dev"))
+        take(Draft._sync_contents, overlapped)
+        take(Draft._flush_drive, once_per="device")
     take(Draft._take_name)
     if durable:
-        take(Draft._sync_inode)
-        take(Draft._sync_folder, once_per=attrgetter("folder"))
+        take(Draft._sync_inode, overlapped)
+        take(Draft._sync_folder, overlapped, once_per="folder")
     for draft in errors:
         draft._give_name_back()
     return errors
