@@ -11,9 +11,11 @@ _SEPARATOR = "\x1e"  # Printed after each command.
 _TIMEOUT = 300
 
 
-def read(page):
+def read(page, section=None):
     """Return each `$ ` line of the page's console blocks, with the output that follows it."""
     text = (_ROOT / page).read_text(encoding="utf-8")
+    if section:
+        text = re.search(rf"^#+ {re.escape(section)}\n(.*?)(^#+ |\Z)", text, re.DOTALL | re.M)[1]
     blocks = re.findall(r"^```console\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
     return [
         (command, output)
@@ -22,13 +24,13 @@ def read(page):
     ]
 
 
-def check(page):
-    """Run the page's commands in one shell, in the current folder.
+def check(page, section=None):
+    """Run the commands of the page, or of one heading, in one shell in the current folder.
 
     Standard error counts as output. `...` on the page stands for any text, and the amount of
     white space doesn't matter.
     """
-    steps = read(page)
+    steps = read(page, section)
     assert steps, f"{page} shows no command"
     script = "".join(f"{command}\nprintf '{_SEPARATOR}'\n" for command, _ in steps)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

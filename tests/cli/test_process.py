@@ -158,10 +158,16 @@ def test_under_a_tight_limit_it_says_what_it_needs(limit, value, advice):
 
 
 @linux_only
+def test_the_default_budget_fits_a_limit_on_data():
+    patch = "pump.compress = lambda _, __, options, **___: print(options.memory) or bwzip.Stats()"
+    assert int(run_patched(patch, "", limits={"DATA": 600 * MIB}).stdout) <= 150 * MIB
+
+
+@linux_only
 def test_a_frame_of_several_blocks_goes_both_ways_within_the_budget_and_its_limits():
     def measure(line):
         arguments = [BIN / "bwzip", "-vv", "-M128M", "-T2", "--temp-dir", "scratch", *line.split()]
-        limits = {"AS": (128 + 256) * MIB, "NOFILE": 16}
+        limits = {"AS": (128 + 256) * MIB, "DATA": (128 + 128) * MIB, "NOFILE": 16}
         done = run([sys.executable, "-S", "-c", LAUNCHER, *arguments], limits=limits)
         assert 20 * MIB < int(done.stdout) <= 128 * MIB
         assert os.listdir("scratch") == []
