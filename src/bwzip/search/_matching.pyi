@@ -1,0 +1,6 @@
+from bwzip.runtime.arrays import Array
+
+def find_borders(pattern: bytes, borders: Array) -> None: ...
+def find_ends(
+    text: bytes, pattern: bytes, borders: Array, matched: int, ends: Array
+) -> tuple[int, int]: ...
