@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 from xxhash import xxh3_64
 
 from bwzip.container import records
+from bwzip.container.peeking import ListedFrame, has_searchable
 from bwzip.container.reader import Frame, Place, Reader, Signal
 from bwzip.container.records import Header
 from bwzip.errors import BWZError
 from bwzip.files.file_objects import IO_SIZE, Readable, Source
-from bwzip.format.constants import CHECK_SIZE, MAX_FRAME, MAX_VARINT_BYTES, OPENING
+from bwzip.format.checksums import checksums_size
+from bwzip.format.constants import CHECK_SIZE, MAX_FRAME, MAX_VARINT_BYTES, OPENING, Stage
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import KIB, Bytes, as_bytes
 
@@ -25,6 +27,7 @@ class Summary(NamedTuple):
     uncompressed: int
     frames: int
     streams: int
+    searchable: bool = False  # Whether any frame is.
 
 
 class Ending(NamedTuple):
@@ -53,11 +56,18 @@ class Listing:
                 self._places.extend((ending.origin + offset, ending.origin, start))
             self.size += ending.header.start
 
-    def find(self, position: int) -> tuple[int, Place]:
-        """Return the start and the place of the frame that holds a position below `size`."""
-        index = bisect.bisect_right(self._starts, position) - 1
+    def __iter__(self) -> Iterator[ListedFrame]:
+        return map(self._frame, range(len(self._starts)))
+
+    def frame_at(self, position: int) -> ListedFrame:
+        """Return the frame that holds a position below `size`."""
+        return self._frame(bisect.bisect_right(self._starts, position) - 1)
+
+    def _frame(self, index: int) -> ListedFrame:
         record, origin, start = self._places[3 * index : 3 * index + 3]
-        return self._starts[index], Place(record, origin, start, index + 1)
+        end = self._starts[index + 1] if index + 1 < len(self._starts) else self.size
+        place = Place(record, origin, start, index + 1)
+        return ListedFrame(self._starts[index], end - self._starts[index], place)
 
 
 def list_frames(source: Source) -> Listing | None:
@@ -73,9 +83,9 @@ def summarize(file: Readable) -> Summary:
     source = Source(file)
     if endings := find_endings(source, source.size()):
         with _staying(source), contextlib.suppress(BWZError):
-            frames = sum(1 for ending in endings for _ in _frames(source, ending))
-            size = sum(ending.header.start for ending in endings)
-            return Summary(source.size() or 0, size, frames, len(endings))
+            listing = Listing(source, endings)
+            frames, searchable = sum(1 for _ in listing), has_searchable(source, listing)
+            return Summary(source.size() or 0, listing.size, frames, len(endings), searchable)
     return _skim(source)  # This also finds the right words for any damage.
 
 
@@ -176,13 +186,19 @@ def _frames(source: Source, ending: Ending) -> Iterator[tuple[int, int]]:
 
 
 def _skim(source: Source) -> Summary:
-    reader, size = Reader(), 0
+    reader, size, searchable = Reader(), 0, False
+    before_stage = 0  # The bytes of the body that are still to come before its first stage.
     while (event := reader.next()) is not Signal.FINISHED:
         if event is None:
             reader.feed(as_bytes(source.read()))
         elif isinstance(event, Frame):
             size += event.header.size
-    return Summary(reader.position, size, reader.frames, reader.streams)
+            before_stage = checksums_size(event.header.size)
+        elif not isinstance(event, Signal):
+            if 0 <= before_stage < len(event):
+                searchable |= int(event[before_stage]) == Stage.SEARCHABLE_MODEL
+            before_stage -= len(event)
+    return Summary(reader.position, size, reader.frames, reader.streams, searchable)
 
 
 @contextlib.contextmanager

@@ -105,7 +105,7 @@ class Original(io.RawIOBase):
 
     def _skip_to(self, position: int) -> int:
         """Decode as little as will reach `position`. Return it, or the end if that is nearer."""
-        start, place = self._listing.find(position) if self._listing else (0, None)
+        start, _, place = self._listing.frame_at(position) if self._listing else (0, 0, None)
         passed = position < self._decoded - len(self._piece)
         if passed or start > self._decoded or self._decoder.has_failed:
             self._restart(start, place)
