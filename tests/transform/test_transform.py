@@ -7,7 +7,7 @@ from oracles import fast_bwt, naive_bwt
 
 from bwzip.runtime.arrays import MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK, DEFLATE
-from bwzip.transform import count_passes, sort, transform, transform_array
+from bwzip.transform import count_passes, halves, transform, transform_array
 
 
 def run(data, folder, chunk=CHUNK, chunks=None, threads=1, memory=80 * MIB):
@@ -50,7 +50,7 @@ def test_every_block_size_gives_the_naive_bwt(name, tmp_path):
 def test_any_blocks_and_sides_give_the_naive_bwt(tmp_path_factory, words, chunk, chunks, threads):
     data = b"".join(words)[:90]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sort, "MIN_SIDE", 1)
+        patch.setattr(halves, "MIN_SIDE", 1)
         result = run(data, tmp_path_factory.getbasetemp(), chunk, chunks, threads)
     assert result == naive_bwt(data)
 
@@ -75,7 +75,7 @@ def test_repeats_longer_than_lanes_and_blocks(name, threads, tmp_path):
     assert run(data, tmp_path, 100_000, 4, threads, memory=MIB) == fast_bwt(data)
 
 
-@pytest.mark.parametrize("edge", [128, 256, 2048, 65_536, 2 * sort.MIN_SIDE, CHUNK])
+@pytest.mark.parametrize("edge", [128, 256, 2048, 65_536, 2 * halves.MIN_SIDE, CHUNK])
 @pytest.mark.parametrize("offset", [-1, 0, 1])
 def test_blocks_either_side_of_each_threshold(edge, offset, tmp_path):
     data = samples.noise(2 * (edge + offset), values=3)

@@ -18,9 +18,9 @@ The pass loop, for other payloads than the BWT (section 4)
 
 from bwzip.transform.block import Block
 from bwzip.transform.bwt import transform, transform_array
-from bwzip.transform.gap import Gaps
+from bwzip.transform.gaps import Gaps
 from bwzip.transform.in_place import transform_in_place
-from bwzip.transform.merge import merge
+from bwzip.transform.merging import merge
 from bwzip.transform.partial import RUNS, Partial, PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes
 from bwzip.transform.plan import BYTES, POSITIONS, Costs, count_passes, memory

@@ -8,7 +8,7 @@ from bwzip.errors import InternalError
 from bwzip.native.counts import count_bytes
 from bwzip.runtime.arrays import Bytes, allocate
 from bwzip.runtime.job import Job
-from bwzip.transform.merge import merge
+from bwzip.transform.merging import merge
 from bwzip.transform.partial import RUNS, Partial, PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes
 from bwzip.transform.suffixes import plain_bwt

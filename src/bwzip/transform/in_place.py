@@ -11,12 +11,12 @@ import numpy as np
 from bwzip.native.counts import GROUP_SHIFT, MAX_SHIFT
 from bwzip.runtime.arrays import KIB, Array, Bytes, allocate
 from bwzip.runtime.job import Job
-from bwzip.transform import greater as gt
+from bwzip.transform import gt
 from bwzip.transform.block import PAGE_SHIFT, Block
-from bwzip.transform.gap import Gaps, Piece, Ranker, rank_dtype, rank_pieces
-from bwzip.transform.merge import merge
+from bwzip.transform.gaps import Gaps, Piece, Ranker, rank_dtype, rank_pieces
+from bwzip.transform.merging import merge
 from bwzip.transform.plan import MAX_BLOCK
-from bwzip.transform.sort import sort_block
+from bwzip.transform.halves import sort_block
 
 _PIECE = 64 * KIB  # Bytes of a block that a thread ranks at a time.
 

@@ -12,11 +12,11 @@ from typing import NamedTuple, Protocol
 from bwzip.runtime.arrays import Bytes, allocate, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
-from bwzip.transform import greater as gt
+from bwzip.transform import gt
 from bwzip.transform.block import Block
-from bwzip.transform.gap import Gaps, Piece, scan_gaps
+from bwzip.transform.gaps import Gaps, Piece, scan_gaps
 from bwzip.transform.plan import BYTES, Costs, Plan, block_memory
-from bwzip.transform.sort import sort_block
+from bwzip.transform.halves import sort_block
 
 _SORT_STEPS = 4  # Sorting a byte takes about as long as this many steps of the gap scan.
 _MERGE_MEMORY = 6 * CHUNK  # The chunks on their way in and out.

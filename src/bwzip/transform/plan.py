@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 from bwzip.runtime.arrays import MIB
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform.gap import PIECE_MEMORY
+from bwzip.transform.gaps import PIECE_MEMORY
 
 MAX_BLOCK = 2000 * MIB  # The sorter counts in 31 bits, and renaming adds up to 1.6%.
 _SORTER = MIB  # Its buckets, a thread's stack, and the rounding up to huge pages.

@@ -5,7 +5,7 @@ import numpy as np
 from bwzip.native.counts import count_bytes
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 from bwzip.transform import sorter
-from bwzip.transform._sort import drop_seconds, gather, rename, restore
+from bwzip.transform._gt import drop_seconds, gather, rename, restore
 from bwzip.transform.block import Block, allocate_bwt
 
 

@@ -13,7 +13,7 @@ from bwzip.native.counts import Alphabet, count_tables, smaller
 from bwzip.runtime.arrays import Array, Bytes, allocate
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform._gap import settle, tally, walk
+from bwzip.transform._ranks import settle, tally, walk
 from bwzip.transform.block import PAGE_SHIFT, Block
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 from bwzip.errors import InternalError
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform._gap import interleave
-from bwzip.transform.gap import Gaps
+from bwzip.transform._ranks import interleave
+from bwzip.transform.gaps import Gaps
 
 _NOTHING = np.zeros(0, np.uint8)
 

@@ -1,5 +1,5 @@
 from bwzip.runtime.arrays import Array, Bytes
-from bwzip.transform.gap import Ranker
+from bwzip.transform.gaps import Ranker
 
 def walk(ranker: Ranker, text: Bytes, greater: Bytes, ranks: Array) -> None: ...
 def settle(ranker: Ranker, text: Bytes, greater: Bytes, ranks: Array, row: int) -> int: ...

@@ -9,10 +9,10 @@ import numpy as np
 from bwzip.runtime.arrays import KIB, Bytes
 from bwzip.runtime.job import Job, Task
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform import greater as gt
+from bwzip.transform import gt
 from bwzip.transform.block import Block, allocate_bwt
-from bwzip.transform.gap import Gaps, Piece, scan_gaps
-from bwzip.transform.merge import merge
+from bwzip.transform.gaps import Gaps, Piece, scan_gaps
+from bwzip.transform.merging import merge
 from bwzip.transform.suffixes import sort_suffixes
 
 MIN_SIDE = 128 * KIB  # A smaller side is sorted before a thread and a merge have paid.

@@ -7,7 +7,7 @@ follows it. The bit that compares a suffix with itself is never read.
 import numpy as np
 
 from bwzip.runtime.arrays import Bytes, allocate
-from bwzip.transform._sort import compare
+from bwzip.transform._gt import compare
 
 
 def all_greater(size: int) -> Bytes:
