@@ -17,7 +17,7 @@ import bwzip
 from bwzip import index
 from bwzip.index import integers, psi_file, successors, texts
 from bwzip.inversion import records
-from bwzip.transform import sort
+from bwzip.transform import halves
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_each_structure_equals_its_definition(name):
 def test_any_block_size_step_and_word(letters, chunk, step, wide):
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(2):
         patch.setattr(texts, "CHUNK", chunk)
-        patch.setattr(sort, "MIN_SIDE", 4)
+        patch.setattr(halves, "MIN_HALF", 4)
         patch.setattr(records, "NARROW", 0 if wide else records.NARROW)
         patch.setattr(integers, "INT32_LIMIT", 0 if wide else integers.INT32_LIMIT)
         check_all(letters.encode(), step)

@@ -47,10 +47,10 @@ def test_every_block_size_gives_the_naive_bwt(name, tmp_path):
     st.integers(1, 4),
     st.integers(1, 5),
 )
-def test_any_blocks_and_sides_give_the_naive_bwt(tmp_path_factory, words, chunk, chunks, threads):
+def test_any_blocks_and_halves_give_the_naive_bwt(tmp_path_factory, words, chunk, chunks, threads):
     data = b"".join(words)[:90]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(halves, "MIN_SIDE", 1)
+        patch.setattr(halves, "MIN_HALF", 1)
         result = run(data, tmp_path_factory.getbasetemp(), chunk, chunks, threads)
     assert result == naive_bwt(data)
 
@@ -70,12 +70,12 @@ def test_large_gaps(gap, tmp_path):
 
 @pytest.mark.parametrize("name", samples.LARGE)
 @pytest.mark.parametrize("threads", [1, 3])
-def test_repeats_longer_than_lanes_and_blocks(name, threads, tmp_path):
+def test_repeats_longer_than_chains_and_blocks(name, threads, tmp_path):
     data = samples.LARGE[name](1_300_000)
     assert run(data, tmp_path, 100_000, 4, threads, memory=MIB) == fast_bwt(data)
 
 
-@pytest.mark.parametrize("edge", [128, 256, 2048, 65_536, 2 * halves.MIN_SIDE, CHUNK])
+@pytest.mark.parametrize("edge", [128, 256, 2048, 65_536, 2 * halves.MIN_HALF, CHUNK])
 @pytest.mark.parametrize("offset", [-1, 0, 1])
 def test_blocks_either_side_of_each_threshold(edge, offset, tmp_path):
     data = samples.noise(2 * (edge + offset), values=3)

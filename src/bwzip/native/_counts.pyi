@@ -1,8 +1,9 @@
 from bwzip.runtime.arrays import Array, Bytes
 
 TILE_PAGES: int
+TILE_SAMPLES: int
 
 def add_counts(data: Bytes, counts: Array) -> None: ...
-def count_pages(
-    data: Bytes, shift: int, alphabet: Bytes, page_count: int, pages: Array, groups: Array
+def count_intervals(
+    data: Bytes, shift: int, alphabet: Bytes, sample_count: int, samples: Array, groups: Array
 ) -> None: ...

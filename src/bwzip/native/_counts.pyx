@@ -1,13 +1,13 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Byte counts: of a whole array, and page by page for rank queries."""
+"""Byte counts: of a whole array, and interval by interval for rank queries."""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
 from bwzip.native.simd cimport bw_load_little
-from bwzip.native.tiles cimport TILE, page_slot
+from bwzip.native.tiles cimport TILE
 
-TILE_PAGES = TILE
+TILE_SAMPLES = TILE_PAGES = TILE
 
 cdef enum:
     GROUP = 1 << 16  # The bytes within which 16-bit counts are enough.
@@ -44,36 +44,39 @@ def add_counts(const uint8_t[::1] data, int64_t[::1] counts):
                 counts[byte] += total(seen, byte)
 
 
-def count_pages(
+def count_intervals(
     const uint8_t[::1] data,
     int shift,
     const uint8_t[::1] alphabet,
-    Py_ssize_t page_count,
-    uint16_t[:, :, ::1] pages,
-    int64_t[:, ::1] groups,
+    Py_ssize_t sample_count,
+    uint16_t[:, :, :] samples,
+    int64_t[:, :] groups,
 ):
-    """Count the bytes of `alphabet` in pages of 2**shift bytes and in groups of 2**16.
+    """Count the bytes of `alphabet` in intervals of 2**shift bytes and in groups of 2**16.
 
-    Byte `alphabet[j]` occurs `groups[g, j]` times in group `g`, and as often as `page_slot`
-    says in the group of a page before that page. The pages may go on past the end of `data`, and
-    `groups` has a row for each group that holds one. 2 <= shift <= 16.
+    Byte `alphabet[j]` occurs `groups[g, j]` times in group `g`, and `samples[s // TILE, j,
+    s % TILE]` times in the group of interval `s` before that interval. The intervals may go on past
+    the end of `data`, and `groups` has a row for each group that holds one. 2 <= shift <= 16.
     """
     cdef uint16_t[4][256] seen
-    cdef uint16_t[256] before
-    cdef Py_ssize_t page, j, start, columns = alphabet.shape[0]
+    cdef uint16_t[TILE][256] tile  # Written out together, a cache line for each byte.
+    cdef Py_ssize_t sample, in_tile, j, k, start, columns = alphabet.shape[0]
     cdef const uint8_t* column = &alphabet[0]
-    cdef uint16_t* row
+    cdef uint16_t* line
     with nogil:
-        for page in range(page_count):
-            start, row = page << shift, &pages[0, 0, 0] + page_slot(page, 0, columns)
+        for sample in range(sample_count):
+            start, in_tile = sample << shift, sample % TILE
             if not start % GROUP:
                 memset(seen, 0, sizeof(seen))
             for j in range(256):
-                before[j] = <uint16_t>(seen[0][j] + seen[1][j] + seen[2][j] + seen[3][j])
-            for j in range(columns):
-                row[j * TILE] = before[column[j]]
+                tile[in_tile][j] = <uint16_t>(seen[0][j] + seen[1][j] + seen[2][j] + seen[3][j])
+            if in_tile == TILE - 1 or sample + 1 == sample_count:
+                for j in range(columns):
+                    line = &samples[sample // TILE, j, 0]
+                    for k in range(in_tile + 1):
+                        line[k] = tile[k][column[j]]
             if start < data.shape[0]:
                 count_into(seen, &data[start], min(data.shape[0] - start, 1 << shift))
-            if not (start + (1 << shift)) % GROUP or page + 1 == page_count:
+            if not (start + (1 << shift)) % GROUP or sample + 1 == sample_count:
                 for j in range(columns):
                     groups[start // GROUP, j] = total(seen, column[j])

@@ -6,7 +6,8 @@ The BWT
     transform           of a text on a tape or in a file, within a job's memory
     transform_array     of one small array, with no job
     transform_in_place  over the text itself
-    memory, count_passes  what `transform` will take
+    transform_sampled   with the rows of every so many positions; `sample_rows` gives only those
+    memory              what `transform` needs for one pass; `count_passes` says how many it takes
 
 The pass loop, for other payloads than the BWT (section 4)
     run_passes          hands over each `Pass`: a sorted `Block` of a `Text`, and its `Gaps`
@@ -14,10 +15,16 @@ The pass loop, for other payloads than the BWT (section 4)
     merge               interleaves the payload's old items and the block's, as the gaps say
     Partial             where the items lie between two passes, such as a `PartialInScratch`
     RUNS                the codec for a partial BWT on disk
+
+Inside, `passes.py` has the loop and `plan.py` sizes its blocks. The steps of a pass are in
+
+    1, 2  gt.py, halves.py, suffixes.py, renaming.py, sorter/
+    3     ranks.py, gaps.py
+    4     merging.py
 """
 
 from bwzip.transform.block import Block
-from bwzip.transform.bwt import transform, transform_array
+from bwzip.transform.bwt import sample_rows, transform, transform_array, transform_sampled
 from bwzip.transform.gaps import Gaps
 from bwzip.transform.in_place import transform_in_place
 from bwzip.transform.merging import merge
@@ -40,7 +47,9 @@ __all__ = [
     "memory",
     "merge",
     "run_passes",
+    "sample_rows",
     "transform",
     "transform_array",
     "transform_in_place",
+    "transform_sampled",
 ]

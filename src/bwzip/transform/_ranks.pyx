@@ -1,19 +1,28 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The byte loops of the gap scan and the merge. Bits are packed lowest first."""
+"""Ranking the suffixes of the tail among those of a block (the paper's Lemma 1).
+
+If the suffix at k has rank i, then that at k - 1, which begins with the byte c, has the rank
+
+    C[c] + Rank(c, i) + (gt[k] if c is the block's last byte)
+
+Here c is `byte`, i is `row`, C is `smaller`, and Rank is a rank query on the block's BWT.
+
+Each step is a cache miss that needs the step before. So `walk` cuts a piece of the tail into
+*chains*, which take their steps in turn, and their misses overlap. But a chain does not know the
+rank at which it starts. It starts with the range of all ranks, from 0 to the block's size, and
+takes both ends through the lemma. They meet as soon as the bytes that the chain has read occur
+nowhere in the block, and from then on its ranks are true. `settle` corrects those before.
+"""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy
 
 from bwzip.native.simd cimport (
-    bw_choose_simd, bw_count, bw_count_in_line, bw_count_side, bw_pack_runs, bw_prefetch,
-    bw_unpack_runs,
+    bw_choose_simd, bw_count, bw_count_in_line, bw_count_side, bw_prefetch, bw_trailing_zeros,
 )
-from bwzip.native.tiles cimport page_slot
 
 cdef extern from *:
     """
-    BW_WHOLE_AVX2
-    static void bw_walk_avx2(void *, const uint8_t *, size_t, const uint8_t *, void *);
+    BW_WHOLE_AVX2 static void bw_walk_avx2(void *, void *, void *);
     """
 
 cdef bint avx2 = bw_choose_simd()
@@ -23,262 +32,264 @@ ctypedef fused rank_t:
     uint64_t
 
 cdef enum:
-    LANES = 32  # Chains that run side by side, so that their cache misses overlap.
-    AHEAD = 32  # Ranks between a prefetch and its use.
-    PAGE = 8  # The shift of the pages that have a path without branches.
-    SHORT = 32  # A gap of up to this many bytes is copied without a call.
+    CHAINS = 64  # As many as a word has bits.
+    BATCH = 16  # Chains that prefetch together, so that their walks of the page tables overlap.
+    STRIDE = 16  # Steps for which a chain reads its bytes, and writes its ranks, at one time.
+    NARROW_SHIFT = 8  # Of the intervals of a block, which have a rank query without branches.
+    HALF = 128  # Of such an interval. A query counts within the half, from its outer end.
+    LINE = 64  # Bytes in a cache line.
+    GROUP_SHIFT = 16
 
+# `ranks.RankTables`, with the columns of each byte looked up.
 cdef struct Tables:
     const uint8_t* bwt
     int64_t size
-    int64_t first
-    int last
+    int64_t hole
+    uint8_t last
     int shift
-    int64_t columns
-    const uint8_t* column
-    const uint16_t* pages
-    const int64_t* groups
+    const int64_t* smaller
+    const uint16_t* samples[256]
+    const int64_t* groups[256]
 
-# A step that is about to be taken, with the places of its counts.
-cdef struct Query:
-    int64_t row
-    int64_t byte
-    const uint16_t* page
-    const int64_t* group
+# A piece of the tail. Chain j has the positions from j * chain_length on, and walks them backwards.
+cdef struct Piece:
+    const uint8_t* text
+    const uint8_t* gt_bits  # Bit k is of the suffix after text[k].
+    uint16_t* narrowed  # Bit k is set if the step over text[k] made its chain's range narrower.
+    Py_ssize_t chain_length
+
+# One stride of all chains, with the chains side by side. Step s reads bytes[s + 1].
+cdef struct Stride:
+    uint8_t[STRIDE + 1][CHAINS] bytes  # The first are those that the next stride begins with.
+    uint16_t[CHAINS] gt_bits
+    uint16_t[CHAINS] narrowed
+    uint64_t unsettled  # A bit for each chain whose range still has more than one rank.
+    int64_t[CHAINS] widths  # How far the high end of each range is above the low end.
+
+STRIDE_STEPS = STRIDE
+INTERVAL_SHIFT = NARROW_SHIFT
 
 
-cdef Tables tables_of(ranker):
-    cdef const uint8_t[::1] bwt = ranker.bwt, column = ranker.column
-    cdef const uint16_t[:, :, ::1] pages = ranker.pages
-    cdef const int64_t[:, ::1] groups = ranker.groups
-    return Tables(
-        &bwt[0], ranker.size, ranker.first, ranker.last, ranker.shift,
-        pages.shape[1], &column[0], &pages[0, 0, 0], &groups[0, 0],
-    )
+cdef void fill_tables(Tables* tables, source):
+    cdef const uint8_t[::1] bwt = source.bwt, column = source.column
+    cdef const int64_t[::1] smaller = source.smaller
+    cdef const uint16_t[:, :, :] samples = source.samples
+    cdef const int64_t[:, :] groups = source.groups
+    cdef int byte
+    tables.bwt, tables.size, tables.hole = &bwt[0], source.size, source.hole
+    tables.last, tables.shift, tables.smaller = source.last, source.shift, &smaller[0]
+    for byte in range(256):
+        tables.samples[byte] = &samples[0, column[byte], 0]
+        tables.groups[byte] = &groups[0, column[byte]]
 
 
-cdef inline int64_t nearest_page(const Tables* t, int shift, int64_t row) noexcept nogil:
-    if shift != PAGE and row + (1 << shift) > t.size:  # Only small pages come with padding.
+cdef inline int64_t nearest_sample(const Tables* tables, int shift, int64_t row) noexcept nogil:
+    if shift != NARROW_SHIFT and row + (1 << shift) > tables.size:  # There is no padding.
         return row >> shift
     return (row + (1 << shift - 1)) >> shift
 
 
-cdef inline Query locate(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
-    cdef int64_t page = nearest_page(t, shift, row)
-    cdef Query query
-    query.row, query.byte = row, byte
-    query.page = t.pages + page_slot(page, t.column[byte], t.columns)
-    query.group = t.groups + (page >> 16 - shift) * 256 + byte
-    return query
+cdef inline void prefetch_query(
+    const Tables* tables, int shift, uint8_t byte, int64_t row
+) noexcept nogil:
+    bw_prefetch(tables.bwt + row)
+    bw_prefetch(tables.bwt + (row & -HALF) + (row >> 1 & LINE))  # The half's outer line.
+    bw_prefetch(tables.samples[byte] + nearest_sample(tables, shift, row))
 
 
-cdef inline Query ask(const Tables* t, int shift, uint8_t byte, int64_t row) noexcept nogil:
-    cdef Query query = locate(t, shift, byte, row)
-    bw_prefetch(t.bwt + row)
-    bw_prefetch(t.bwt + (row & ~127) + (row >> 1 & 64))
-    bw_prefetch(query.page)
-    bw_prefetch(query.group)
-    return query
-
-
-cdef int64_t count_in_wide_page(const Tables* t, uint8_t byte, int64_t row) noexcept nogil:
-    cdef int64_t edge = nearest_page(t, t.shift, row) << t.shift, count = 0, k
+cdef int64_t count_in_wide_interval(const Tables* tables, uint8_t byte, int64_t row) noexcept nogil:
+    cdef int64_t edge = nearest_sample(tables, tables.shift, row) << tables.shift, count = 0, k
     if edge > row:
-        return -<int64_t>bw_count(t.bwt + row, edge - row, byte)
-    if row + 256 <= t.size:
-        return bw_count(t.bwt + edge, row - edge, byte)
+        return -<int64_t>bw_count(tables.bwt + row, edge - row, byte)
+    if row + 256 <= tables.size:  # `bw_count` may read so far.
+        return bw_count(tables.bwt + edge, row - edge, byte)
     for k in range(edge, row):
-        count += t.bwt[k] == byte
+        count += tables.bwt[k] == byte
     return count
 
 
-cdef inline int64_t answer(const Tables* t, int shift, Query q, int64_t greater) noexcept nogil:
-    """From the rank of a suffix, return that of the suffix one byte longer (Lemma 1)."""
-    cdef int64_t count, after = q.row >> 7 & 1
-    if shift == PAGE:
-        count = bw_count_side(t.bwt + (q.row & ~127), q.row & 127, after, q.byte)
-        count = (count ^ -after) + after
+cdef inline int64_t lf(const Tables* tables, int shift, uint8_t byte, int64_t row) noexcept nogil:
+    """C[c] + Rank(c, i): the count at the nearest sample, plus or minus that from there to i."""
+    cdef int64_t sample = nearest_sample(tables, shift, row), count, is_after = (row & HALF) != 0
+    if shift == NARROW_SHIFT:
+        count = bw_count_side(tables.bwt + (row & -HALF), row & HALF - 1, is_after, byte)
+        count = (count ^ -is_after) + is_after  # Negative if the sample is after the row.
     else:
-        count = count_in_wide_page(t, q.byte, q.row)
-    # The hole holds `last` but counts as no byte, and the block's last suffix has no row here.
-    count += (greater - (q.row > t.first)) & -<int64_t>(q.byte == t.last)
-    return q.group[0] + q.page[0] + count
+        count = count_in_wide_interval(tables, byte, row)
+    count += tables.groups[byte][sample >> GROUP_SHIFT - shift] + tables.samples[byte][sample]
+    return tables.smaller[byte] + count
 
 
-cdef inline Py_ssize_t lane_length(Py_ssize_t size) noexcept nogil:
-    return (size // LANES + 64) | 65  # No multiple of 128, or the lanes would share cache sets.
+cdef inline int correction(bint is_last_byte, bint gt_bit, bint is_past_hole) noexcept nogil:
+    """The lemma's gt[k], less the hole, which holds the last byte but should count as none."""
+    return (gt_bit - is_past_hole) & -is_last_byte
+
+
+cdef inline int64_t step(
+    const Tables* tables, int shift, uint8_t byte, bint gt_bit, int64_t row
+) noexcept nogil:
+    """The whole lemma."""
+    return lf(tables, shift, byte, row) + correction(byte == tables.last, gt_bit, row > tables.hole)
 
 
 cdef inline int64_t next_width(
-    const Tables* t, int shift, Query low, int64_t width, int64_t greater, int64_t row
+    const Tables* tables, int shift, uint8_t byte, int64_t low, int64_t width
 ) noexcept nogil:
-    """The width of an interval after the step that takes its low end to `row`."""
-    if shift == PAGE and (low.row & 63) + width <= 64:
-        return bw_count_in_line(t.bwt + (low.row & ~63), low.row & 63, width, low.byte) - (
-            (low.byte == t.last) & (<uint64_t>(t.first - low.row) < <uint64_t>width)
-        )
+    """The width of a range after a step: how often `byte` is in the range's rows of the BWT."""
+    cdef bint counts_hole = (byte == tables.last) & (low <= tables.hole < low + width)
+    if shift == NARROW_SHIFT and low % LINE + width <= LINE:
+        return bw_count_in_line(tables.bwt + (low & -LINE), low % LINE, width, byte) - counts_hole
     if width == 1:
-        return (t.bwt[low.row] == low.byte) & (low.row != t.first)
-    return answer(t, shift, locate(t, shift, low.byte, low.row + width), greater) - row
+        return (tables.bwt[low] == byte) - counts_hole
+    return lf(tables, shift, byte, low + width) - lf(tables, shift, byte, low) - counts_hole
 
 
-cdef inline void walk_lanes(
-    Tables t, int shift, const uint8_t* text, Py_ssize_t size, const uint8_t* bits, rank_t* ranks
+cdef inline void step_low_ends(
+    const Tables* tables, int shift, Stride* stride, int s, const rank_t* before, rank_t* after
 ) noexcept nogil:
-    cdef Query[LANES] low
-    cdef int64_t[LANES] width
-    cdef Py_ssize_t length = lane_length(size), depth, lane, k
-    cdef int64_t row, span, greater
-    cdef uint8_t byte
-    for lane in range(LANES):
-        low[lane], width[lane] = ask(&t, shift, text[min((lane + 1) * length, size) - 1], 0), t.size
-    for depth in range(length - 1, -1, -1):
-        lane, k = 0, depth
-        while k < size:
-            greater, byte = bits[k >> 3] >> (k & 7) & 1, text[k - (depth > 0)]
-            row = answer(&t, shift, low[lane], greater)
-            ranks[k] = 2 * row
-            if width[lane]:
-                span = next_width(&t, shift, low[lane], width[lane], greater, row)
-                ranks[k], width[lane] = 2 * row + (span != width[lane]), span
-                if span > 64:
-                    ask(&t, shift, byte, row + span)
-            low[lane] = ask(&t, shift, byte, row)
-            lane, k = lane + 1, k + length
+    """Take step `s` of every chain, and prefetch for its next."""
+    cdef int[CHAINS] corrections
+    cdef rank_t hole = tables.hole
+    cdef Py_ssize_t batch, chain
+    for chain in range(CHAINS):  # A loop of its own, which the compiler turns into SIMD.
+        corrections[chain] = correction(
+            stride.bytes[s + 1][chain] == tables.last,
+            stride.gt_bits[chain] >> s & 1,
+            before[chain] > hole,
+        )
+    for batch in range(CHAINS // BATCH):
+        for chain in range(batch * BATCH, (batch + 1) * BATCH):
+            after[chain] = corrections[chain] + lf(
+                tables, shift, stride.bytes[s + 1][chain], before[chain]
+            )
+        for chain in range(batch * BATCH, (batch + 1) * BATCH):
+            prefetch_query(tables, shift, stride.bytes[s][chain], after[chain])
 
 
-cdef void walk_avx2 "bw_walk_avx2"(
-    void* tables, const uint8_t* text, size_t size, const uint8_t* bits, void* ranks
+cdef inline void step_widths(
+    const Tables* tables, int shift, Stride* stride, int s, const rank_t* before, rank_t* after
 ) noexcept nogil:
+    """Take step `s` for the ranges that have not closed yet, and note which get narrower."""
+    cdef uint64_t chains = stride.unsettled
+    cdef int64_t width
+    cdef int chain
+    while chains:
+        chain = bw_trailing_zeros(chains)
+        chains &= chains - 1
+        width = next_width(
+            tables, shift, stride.bytes[s + 1][chain], before[chain], stride.widths[chain]
+        )
+        stride.narrowed[chain] |= (width != stride.widths[chain]) << s
+        stride.widths[chain] = width
+        stride.unsettled ^= <uint64_t>(width == 0) << chain
+        if width > LINE:
+            prefetch_query(tables, shift, stride.bytes[s][chain], after[chain] + width)
+
+
+cdef inline void read_stride(const Piece* piece, Py_ssize_t offset, Stride* stride) noexcept nogil:
+    cdef Py_ssize_t chain, s, k
+    for chain in range(CHAINS):
+        k = chain * piece.chain_length + offset
+        stride.bytes[0][chain] = piece.text[max(k - 1, 0)]
+        for s in range(STRIDE):
+            stride.bytes[s + 1][chain] = piece.text[k + s]
+        stride.gt_bits[chain] = piece.gt_bits[k >> 3] | piece.gt_bits[(k >> 3) + 1] << 8
+        stride.narrowed[chain] = 0
+
+
+cdef inline void walk_chains(
+    const Tables* tables, int shift, const Piece* piece, rank_t* ranks
+) noexcept nogil:
+    cdef Stride stride
+    cdef rank_t[STRIDE + 1][CHAINS] lows  # The low ends. Step s leads from lows[s + 1] to lows[s].
+    cdef Py_ssize_t offset = piece.chain_length, chain, k
+    cdef int s
+    stride.unsettled = <uint64_t>-1
+    for chain in range(CHAINS):
+        lows[STRIDE][chain], stride.widths[chain] = 0, tables.size
+    while offset:
+        offset -= STRIDE
+        read_stride(piece, offset, &stride)
+        for s in range(STRIDE - 1, -1, -1):
+            step_low_ends(tables, shift, &stride, s, lows[s + 1], lows[s])
+            step_widths(tables, shift, &stride, s, lows[s + 1], lows[s])
+        for chain in range(CHAINS):
+            k = chain * piece.chain_length + offset
+            for s in range(STRIDE):
+                ranks[k + s] = lows[s][chain]
+            piece.narrowed[k // STRIDE] = stride.narrowed[chain]
+            lows[STRIDE][chain] = lows[0][chain]
+
+
+cdef void walk_avx2 "bw_walk_avx2"(void* tables, void* piece, void* ranks) noexcept nogil:
     """The usual case, compiled as one function."""
-    walk_lanes((<Tables*>tables)[0], PAGE, text, size, bits, <uint32_t*>ranks)
+    walk_chains(<Tables*>tables, NARROW_SHIFT, <Piece*>piece, <uint32_t*>ranks)
 
 
-def walk(ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks):
-    """Rank the suffixes that start in `text` among those of the block, without a first rank.
+cdef Piece piece_of(const uint8_t[::1] text, const uint8_t[::1] gt_bits, uint16_t[::1] narrowed):
+    """The chains have whole strides, so they leave out fewer than CHAINS * STRIDE last bytes."""
+    return Piece(&text[0], &gt_bits[0], &narrowed[0], text.shape[0] // (CHAINS * STRIDE) * STRIDE)
 
-    Bit k of `greater` compares the suffix after text[k] with the end of the block. Each lane
-    starts with the interval of all ranks, which shrinks to the true one once the text read is
-    nowhere in the block. ranks[k] gets twice the interval's low end, plus 1 if it shrank there.
+
+def walk(
+    source,
+    const uint8_t[::1] text,
+    const uint8_t[::1] gt_bits,
+    rank_t[::1] ranks,
+    uint16_t[::1] narrowed,
+):
+    """Give each suffix that starts in `text` the low end of its chain's range, with no first rank.
+
+    `source` is a `RankTables`. Bit k of `gt_bits` compares the suffix after text[k] with the one
+    after the block. `narrowed` has an entry for every STRIDE_STEPS bytes, and is for `settle`.
     """
-    cdef Tables t = tables_of(ranker)
+    cdef Tables tables
+    cdef Piece piece = piece_of(text, gt_bits, narrowed)
+    fill_tables(&tables, source)
     with nogil:
-        if avx2 and t.shift == PAGE and sizeof(rank_t) == 4:
-            walk_avx2(&t, &text[0], text.shape[0], &greater[0], &ranks[0])
+        if avx2 and tables.shift == NARROW_SHIFT and sizeof(rank_t) == 4:
+            walk_avx2(&tables, &piece, &ranks[0])
         else:
-            walk_lanes(t, t.shift, &text[0], text.shape[0], &greater[0], &ranks[0])
+            walk_chains(&tables, tables.shift, &piece, &ranks[0])
+
+
+cdef inline int64_t step_at(
+    const Tables* tables, const Piece* piece, Py_ssize_t k, int64_t row
+) noexcept nogil:
+    return step(tables, tables.shift, piece.text[k], piece.gt_bits[k >> 3] >> (k & 7) & 1, row)
+
+
+cdef inline void settle_chain(
+    const Tables* tables, const Piece* piece, Py_ssize_t start, rank_t* ranks
+) noexcept nogil:
+    """Correct a chain's ranks, given the true one after its end.
+
+    A step that leaves the range as wide as it was moves all its ranks alike, so the true one keeps
+    its distance from the low end. Only the other steps are taken again, until the distance is 0.
+    """
+    cdef Py_ssize_t k = start + piece.chain_length
+    cdef int64_t distance = ranks[k]  # The low end began at 0.
+    while distance and k > start:
+        k -= 1
+        if piece.narrowed[k // STRIDE] >> k % STRIDE & 1:
+            distance = step_at(tables, piece, k, ranks[k + 1]) - <int64_t>ranks[k]
+        ranks[k] += distance
 
 
 def settle(
-    ranker, const uint8_t[::1] text, const uint8_t[::1] greater, rank_t[::1] ranks, int64_t row
+    source,
+    const uint8_t[::1] text,
+    const uint8_t[::1] gt_bits,
+    rank_t[::1] ranks,
+    uint16_t[::1] narrowed,
 ):
-    """Finish `walk`, given the rank of the suffix after `text`. Return the rank of its first.
-
-    Where an interval kept its width, the true rank kept its distance from the low end, so only
-    the steps at which it shrank are taken again. The true ranks are then `ranks >> 1`.
-    """
-    cdef Tables t = tables_of(ranker)
-    cdef Py_ssize_t k = text.shape[0], length = lane_length(k), start
-    cdef int64_t distance, bit
+    """Finish `walk`, once ranks[len(text)] has the rank of the suffix after `text`."""
+    cdef Tables tables
+    cdef Piece piece = piece_of(text, gt_bits, narrowed)
+    cdef Py_ssize_t k, chain
+    fill_tables(&tables, source)
     with nogil:
-        while k:
-            start, distance = (k - 1) // length * length, row
-            while distance and k > start:
-                k -= 1
-                if ranks[k] & 1:
-                    bit = greater[k >> 3] >> (k & 7) & 1
-                    row = answer(&t, t.shift, locate(&t, t.shift, text[k], row), bit)
-                    distance = row - <int64_t>(ranks[k] >> 1)
-                else:
-                    row = (ranks[k] >> 1) + distance
-                ranks[k] = 2 * row
-            k, row = start, ranks[start] >> 1
-    return row
-
-
-def tally(const uint32_t[::1] ranks, uint16_t[::1] gaps, int64_t[::1] wrapped):
-    """Count `ranks >> 1` in `gaps`. List each gap that wraps to 0, and return their number."""
-    cdef Py_ssize_t k, count = 0, size = ranks.shape[0]
-    cdef uint16_t* counters = &gaps[0]
-    cdef uint32_t row
-    with nogil:
-        for k in range(size):
-            if k + AHEAD < size:
-                bw_prefetch(counters + (ranks[k + AHEAD] >> 1))
-            row = ranks[k] >> 1
-            counters[row] += 1
-            if not counters[row]:
-                wrapped[count] = row
-                count += 1
-    return count
-
-
-def interleave(
-    const uint16_t[::1] gaps,
-    const int64_t[::1] wrapped,
-    int64_t[::1] state,
-    const uint8_t[::1] old,
-    const uint8_t[::1] new,
-    uint8_t[::1] out,
-    Py_ssize_t width,
-):
-    """Write gaps[j] old items, then new item j, and so on, until one of the arrays ends.
-
-    Items have `width` <= 8 bytes. `wrapped` is sorted and ends in len(gaps). `state` starts as
-    zeros: the next gap, the old bytes still due, and the next of `wrapped`. Returns the bytes
-    taken from `old` and from `new`.
-    """
-    cdef int64_t j = state[0], due = state[1], wrap = state[2], count, limit
-    cdef Py_ssize_t taken = 0, added = 0, old_size = old.shape[0], room = out.shape[0]
-    cdef const uint8_t* source = &old[0]
-    cdef const uint8_t* fresh = &new[0]
-    cdef const uint16_t* gap = &gaps[0]
-    cdef uint8_t* target = &out[0]
-    with nogil:
-        while True:
-            count = min(due, old_size - taken, room - taken - added)
-            if count:
-                memcpy(target + taken + added, source + taken, count)
-            taken, due = taken + count, due - count
-            if due or j == gaps.shape[0]:
-                break
-            limit = min(wrapped[wrap], j + (new.shape[0] - added - 8) // width) if j else 0
-            while j < limit:
-                count = gap[j] * width
-                if count > SHORT or taken + SHORT > old_size or taken + added + SHORT + 8 > room:
-                    break
-                memcpy(target + taken + added, fresh + added, 8)
-                added += width
-                memcpy(target + taken + added, source + taken, SHORT)
-                taken, j = taken + count, j + 1
-            if j == gaps.shape[0]:
-                break
-            if j:
-                if added + width > min(new.shape[0], room - taken):
-                    break
-                memcpy(target + taken + added, fresh + added, width)
-                added += width
-            due = gap[j] * width
-            while wrapped[wrap] == j:
-                due, wrap = due + (width << 16), wrap + 1
-            j += 1
-    state[0], state[1], state[2] = j, due, wrap
-    return taken, added
-
-
-def pack_runs(const uint8_t[::1] data, uint8_t[::1] out):
-    """Write a bit for each byte, set if it differs from the one before, then the bytes so marked.
-
-    len(data) is a multiple of 8, and `out` has room for the worst case. Returns the length.
-    """
-    cdef size_t eights = data.shape[0] // 8, heads
-    with nogil:
-        heads = bw_pack_runs(&data[0], eights, &out[0], &out[eights])
-    return eights + heads
-
-
-def unpack_runs(const uint8_t[::1] packed, uint8_t[::1] data):
-    """Undo `pack_runs`. `packed` has 8 bytes of any value after what that wrote."""
-    cdef size_t eights = data.shape[0] // 8
-    with nogil:
-        bw_unpack_runs(&packed[0], &packed[eights], eights, &data[0])
+        for k in range(text.shape[0] - 1, CHAINS * piece.chain_length - 1, -1):
+            ranks[k] = step_at(&tables, &piece, k, ranks[k + 1])
+        for chain in range(CHAINS - 1, -1, -1):
+            settle_chain(&tables, &piece, chain * piece.chain_length, &ranks[0])

@@ -6,12 +6,15 @@ import numpy as np
 
 from bwzip.errors import InternalError
 from bwzip.native.counts import count_bytes
-from bwzip.runtime.arrays import Bytes, allocate
+from bwzip.runtime.arrays import Bytes, allocate, empty
 from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
 from bwzip.transform.merging import merge
 from bwzip.transform.partial import RUNS, Partial, PartialInScratch
 from bwzip.transform.passes import Pass, Text, run_passes
-from bwzip.transform.suffixes import plain_bwt
+from bwzip.transform.plan import BYTES, Costs
+from bwzip.transform.samples import SampledRows
+from bwzip.transform.sorter import sort_suffixes
 
 
 def transform(
@@ -21,7 +24,31 @@ def transform(
 
     The passes run in this call, which closes `text`. The iterator is the last merge.
     """
-    rows = partial or PartialInScratch(job, RUNS)
+    return _transform(text, job, share, partial or PartialInScratch(job, RUNS), BYTES, None)
+
+
+def transform_sampled(
+    text: Text, interval: int, job: Job, share: float
+) -> tuple[int, Iterator[Bytes], Tape]:
+    """As `transform`, and from the same passes the tape of `sample_rows`, which is complete."""
+    sampled, rows = SampledRows(interval, job), PartialInScratch(job, RUNS)
+    primary, pieces = _transform(text, job, share, rows, BYTES.sampling(interval), sampled)
+    return primary, pieces, sampled.finish()
+
+
+def sample_rows(text: Text, interval: int, job: Job, share: float) -> Tape:
+    """Return the rows of the positions 0, `interval`, and so on, as int64. Closes `text`.
+
+    The text has one byte or more. Row 0 is that of the empty suffix.
+    """
+    sampled = SampledRows(interval, job)
+    run_passes(text, job, share, lambda _: None, BYTES.sampling(interval), sampled)
+    return sampled.finish()
+
+
+def _transform(
+    text: Text, job: Job, share: float, rows: Partial, costs: Costs, sampled: SampledRows | None
+) -> tuple[int, Iterator[Bytes]]:
     counts = np.zeros(256, np.int64)
     last_byte = text.read(len(text) - 1)[-1:].copy()
 
@@ -34,13 +61,16 @@ def transform(
             yield allocate(0)
             seen = count_bytes(last_byte)
             yield last_byte  # Row 0, of the empty suffix.
-            for piece in without(merged(step), hole):
+            for piece in _without(merged(step), hole):
                 seen += count_bytes(piece)
                 yield piece
         if not np.array_equal(seen, counts):
             raise InternalError("the BWT does not have the bytes of the text")
 
-    last = run_passes(text, job, share, lambda step: rows.replace(merged(step), step.start))
+    def absorb(step: Pass) -> None:
+        rows.replace(merged(step), step.start)
+
+    last = run_passes(text, job, share, absorb, costs, sampled)
     hole = last.gaps.merged_row(last.block.first)
     result = pieces(last, hole)
     next(result)  # Reserve now, before the consumer looks at what is free.
@@ -52,10 +82,19 @@ def transform_array(text: Bytes) -> tuple[int, Bytes]:
 
     The caller reserves `memory(len(text))`.
     """
-    return plain_bwt(text)
+    bwt = empty(len(text))
+    hole = sort_suffixes(text, empty(len(text), np.int32), bwt)
+    return close_hole(bwt, hole, int(text[-1])), bwt
 
 
-def without(pieces: Iterable[Bytes], index: int) -> Iterator[Bytes]:
+def close_hole(bwt: Bytes, hole: int, last_byte: int) -> int:
+    """Make room for row 0, of the empty suffix, in place of the hole. Return the primary index."""
+    bwt[1 : hole + 1] = bwt[:hole]
+    bwt[0] = last_byte
+    return hole + 1
+
+
+def _without(pieces: Iterable[Bytes], index: int) -> Iterator[Bytes]:
     """Leave out the byte at `index`."""
     for piece in pieces:
         if 0 <= index < len(piece):

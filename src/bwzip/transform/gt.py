@@ -6,11 +6,11 @@ follows it. The bit that compares a suffix with itself is never read.
 
 import numpy as np
 
-from bwzip.runtime.arrays import Bytes, allocate
+from bwzip.runtime.arrays import Array, Bytes, allocate
 from bwzip.transform._gt import compare
 
 
-def all_greater(size: int) -> Bytes:
+def all_set(size: int) -> Bytes:
     """The bits of `size` bytes against the empty suffix."""
     bits = allocate(size // 8 + 1)
     bits.fill(0xFF)
@@ -32,13 +32,18 @@ def count_set(bits: Bytes, count: int) -> int:
     return int(np.bitwise_count(bits[:whole]).sum()) + (int(bits[whole]) % (1 << rest)).bit_count()
 
 
+def from_ranks(ranks: Array, row: int) -> Bytes:
+    """The bits against the suffix in a sorted list's `row`, of others with these ranks in it."""
+    return np.packbits(ranks > row, bitorder="little")
+
+
 def against_next(text: Bytes, following: Bytes, following_bits: Bytes) -> Bytes:
     """Compare the suffixes of a block with the one that follows it.
 
     `following` is the next block, with its bits against its own start. It is at least as long as
     `text`, or it is all that follows.
     """
-    return _compare(text, all_greater(len(text)), following, following_bits)
+    return _compare(text, all_set(len(text)), following, following_bits)
 
 
 def against_own(text: Bytes, bits: Bytes, position: int) -> Bytes:

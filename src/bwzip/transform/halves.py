@@ -1,64 +1,87 @@
-"""Steps 1 and 2 of a pass: sort a block and take its BWT.
+"""Steps 1 and 2 of a pass, on several threads.
 
-With several threads, the two sides of the block are sorted side by side, and then joined as in a
-pass of their own: the right one is the tail of the left one.
+The two halves of a block are sorted side by side, and then joined by steps 3 and 4, as in a pass of
+their own: the right half is the tail of the left one.
 """
 
 import numpy as np
 
-from bwzip.runtime.arrays import KIB, Bytes
+from bwzip.runtime.arrays import KIB, Array, Bytes
 from bwzip.runtime.job import Job, Task
 from bwzip.runtime.scratch import CHUNK
 from bwzip.transform import gt
-from bwzip.transform.block import Block, allocate_bwt
-from bwzip.transform.gaps import Gaps, Piece, scan_gaps
-from bwzip.transform.merging import merge
-from bwzip.transform.suffixes import sort_suffixes
+from bwzip.transform.block import Block, Wanted, allocate_bwt
+from bwzip.transform.gaps import Gaps, count_ranks
+from bwzip.transform.merging import Merger, merge
+from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
+from bwzip.transform.samples import merge_left_samples
+from bwzip.transform.suffixes import sort_on_one_thread
 
-MIN_SIDE = 128 * KIB  # A smaller side is sorted before a thread and a merge have paid.
+MIN_HALF = 128 * KIB  # A smaller half is sorted before a thread and a merge have paid.
 
 
-def sort_block(
-    text: Bytes, greater: Bytes | None, job: Job, threads: int, keep_positions: bool = False
-) -> Block:
-    """Sort a block, given its bits against its end, or None if the whole text ends there."""
-    threads = min(threads, len(text) // MIN_SIDE)
+def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, threads: int) -> Block:
+    """Sort a block, given its gt bits against the tail, or None if there is no tail."""
+    size, threads = len(text), min(threads, len(text) // MIN_HALF)
     if threads < 2:
         with job.timed("sort"):
-            return sort_suffixes(text, greater, keep_positions)
+            return sort_on_one_thread(text, gt_bits, wanted)
     left_threads = threads // 2
-    middle = len(text) * left_threads // threads
-    at_end = gt.all_greater(len(text)) if greater is None else greater
-    right_bits = None if greater is None else gt.cut(greater, middle, len(text) - middle + 1)
-    task = Task(
-        lambda: sort_block(text[middle:], right_bits, job, threads - left_threads, keep_positions)
-    )
+    middle = size * left_threads // threads
+    against_tail = gt.all_set(size) if gt_bits is None else gt_bits
+
+    def sort_right() -> Block:
+        bits = None if gt_bits is None else gt.cut(gt_bits, middle, size - middle + 1)
+        return sort_block(
+            text[middle:], bits, wanted.within(middle, size), job, threads - left_threads
+        )
+
+    task = Task(sort_right)
     try:
         with job.timed("sort"):
-            at_middle = gt.against_own(text, at_end, middle)
-        left = sort_block(text[:middle], at_middle, job, left_threads, keep_positions)
+            against_right = gt.against_own(text, against_tail, middle)
+        left = sort_block(text[:middle], against_right, wanted.within(0, middle), job, left_threads)
     finally:
         task.wait()
     right = task.result()
-    tail = (_piece(text, at_middle, start) for start in reversed(range(middle, len(text), CHUNK)))
-    end_rank = middle - gt.count_set(at_end, middle)
-    gaps = scan_gaps(left, tail, end_rank, job, threads)
+
+    tail_rank = middle - gt.count_set(against_tail, middle)
+    gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
     with job.timed("merge"):
-        return _join_sides(left, right, gaps)
+        if wanted.samples:
+            merge_left_samples(wanted.samples.within(0, middle), gaps)
+        return _join(left, right, gaps)
 
 
-def _piece(text: Bytes, greater: Bytes, start: int) -> Piece:
-    part = text[start : start + CHUNK]
-    return lambda: (part, gt.cut(greater, start + 1, len(part)))
+def _scan_right_half(
+    text: Bytes, left: Block, gt_bits: Bytes, tail_rank: int, wanted: Wanted, job: Job, threads: int
+) -> Gaps:
+    """`gt_bits` are against the right half, and `tail_rank` is among the left half's suffixes."""
+    end = len(text)
+
+    def reader(start: int) -> ReadPiece:
+        piece = text[start : start + CHUNK]
+        return lambda: (piece, gt.cut(gt_bits, start + 1, len(piece)))
+
+    def move_samples_down(ranks: Array) -> None:
+        nonlocal end
+        start = end - (len(ranks) - 1)
+        if wanted.samples:
+            positions, rows = wanted.samples.within(start, end)
+            rows += ranks[positions.start : positions.stop : positions.step].view(np.int32)
+        end = start
+
+    readers = map(reader, reversed(range(left.size, len(text), CHUNK)))
+    longest = min(len(text) - left.size, CHUNK)
+    ranks = rank_suffixes(RankTables.of(left, job), readers, longest, tail_rank, job, threads)
+    return count_ranks(left.size, ranks, job, move_samples_down)
 
 
-def _join_sides(left: Block, right: Block, gaps: Gaps) -> Block:
+def _join(left: Block, right: Block, gaps: Gaps) -> Block:
     size, positions = left.size + right.size, None
     right.bwt[right.first] = left.last
-    padded, filled = allocate_bwt(size, right.last), 0
-    for piece in merge(gaps, [right.bwt], [left.bwt]):
-        padded[filled : filled + len(piece)] = piece
-        filled += len(piece)
+    padded = allocate_bwt(size, right.last)
+    Merger(gaps, [right.bwt], [left.bwt]).fill(padded[:size])
     if left.positions is not None and right.positions is not None:
         # Merged only as they are read, since a copy would take more room than the gaps.
         middle = left.size

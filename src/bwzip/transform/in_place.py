@@ -1,37 +1,42 @@
 """The BWT over the text itself, with no disk (the paper's Theorem 2).
 
-The partial BWT replaces the tail. Rank queries on it give the rank of each of the block's suffixes
-among the tail's, and from those ranks come both the gt bits and the gaps.
+The partial BWT replaces the tail, so the tail can't be scanned. Instead the block is: rank queries
+on the partial BWT give the rank of each of the block's suffixes among the tail's. From those ranks
+come both the gt bits and the gaps.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.native.counts import GROUP_SHIFT, MAX_SHIFT
+from bwzip.native.counts import MAX_SHIFT, tables_memory
 from bwzip.runtime.arrays import KIB, Array, Bytes, allocate
 from bwzip.runtime.job import Job
 from bwzip.transform import gt
-from bwzip.transform.block import PAGE_SHIFT, Block
-from bwzip.transform.gaps import Gaps, Piece, Ranker, rank_dtype, rank_pieces
+from bwzip.transform._ranks import INTERVAL_SHIFT
+from bwzip.transform.block import Block, Wanted
+from bwzip.transform.bwt import close_hole
+from bwzip.transform.gaps import WRAP, Gaps
 from bwzip.transform.merging import merge
 from bwzip.transform.plan import MAX_BLOCK
-from bwzip.transform.halves import sort_block
+from bwzip.transform.ranks import RankTables, ReadPiece, rank_dtype, rank_suffixes
+from bwzip.transform.suffixes import sort_on_one_thread
 
 _PIECE = 64 * KIB  # Bytes of a block that a thread ranks at a time.
+_MEMORY_PER_THREAD = 64 * _PIECE  # With less, the pieces of one more thread would matter.
 
 
 def transform_in_place(text: Bytes, memory: int, threads: int) -> int:
     """Overwrite `text` with its BWT, using `memory` bytes beside it. Return the primary index."""
     shift, block_size = _plan(len(text), memory)
-    job = Job(memory, min(threads, memory // (64 * _PIECE) + 1), folder="")
+    job = Job(memory, min(threads, memory // _MEMORY_PER_THREAD + 1), folder="")
     return run_in_place(text, block_size, shift, job) if len(text) else 0
 
 
 def _plan(size: int, memory: int) -> tuple[int, int]:
-    """Return the shift of the rank structure's pages, which get up to half, and the block size."""
-    for shift in range(PAGE_SHIFT + 1, MAX_SHIFT + 1):
-        tables = 512 * ((size >> shift) + 32) + 2048 * ((size >> GROUP_SHIFT) + 2)
+    """Return the shift of the rank tables' intervals, and the block size. They get half each."""
+    for shift in range(INTERVAL_SHIFT + 1, MAX_SHIFT + 1):
+        tables = tables_memory(size, shift)
         if 2 * tables <= memory:
             rank = rank_dtype(size).itemsize
             # Beside the tables a byte needs its rank; later its gap too, or its gap and its sort.
@@ -41,46 +46,44 @@ def _plan(size: int, memory: int) -> tuple[int, int]:
 
 def run_in_place(text: Bytes, block_size: int, shift: int, job: Job) -> int:
     size, last = len(text), int(text[-1])
-    counts, first = np.zeros(256, np.int64), 0
+    counts, hole = np.zeros(256, np.int64), 0  # Of the tail.
     for end in range(size, 0, -block_size):
         start = max(end - block_size, 0)
-        greater, gaps = None, Gaps.none(end - start)
+        gt_bits, gaps = None, Gaps.none(end - start)
         if end < size:
-            tail = Block(text[end:], size - end, first, last, counts, None)
-            ranks = _rank_block(text[start:end], Ranker.of(tail, job, shift), job)
-            greater, gaps = _greater(ranks, first), _gaps(ranks, tail.size)
-            tail.bwt[first] = text[end - 1]
+            tail = Block(text[end:], size - end, hole, last, counts, None)
+            ranks = _rank_block(text[start:end], RankTables.of(tail, job, shift), job)
+            gt_bits, gaps = _gt_bits(ranks, hole), _gaps(ranks, tail.size)
+            tail.bwt[hole] = text[end - 1]
             del ranks
-        block = sort_block(text[start:end], greater, job, threads=1)
+        block = sort_on_one_thread(text[start:end], gt_bits, Wanted())
         for piece in merge(gaps, [text[end:]], [block.bwt]):  # Writing never overtakes reading.
             text[start : start + len(piece)] = piece
             start += len(piece)
-        counts, first = counts + block.counts, gaps.merged_row(block.first)
+        counts, hole = counts + block.counts, gaps.merged_row(block.first)
         del block, gaps
-    text[1 : first + 1] = text[:first]  # This closes the hole, and makes room for row 0.
-    text[0] = last
-    return first + 1
+    return close_hole(text, hole, last)
 
 
-def _rank_block(block: Bytes, ranker: Ranker, job: Job) -> Array:
+def _rank_block(block: Bytes, tail: RankTables, job: Job) -> Array:
     """For each suffix of the block, count the smaller ones in the tail."""
-    bits = gt.all_greater(_PIECE)  # Than the empty suffix, which is what follows the tail.
+    gt_bits = gt.all_set(_PIECE)  # Against the empty suffix, which is what follows the tail.
 
-    def piece(end: int) -> Piece:
-        return lambda: (block[max(end - _PIECE, 0) : end], bits)
+    def reader(end: int) -> ReadPiece:
+        return lambda: (block[max(end - _PIECE, 0) : end], gt_bits)
 
-    ranks = allocate(len(block), rank_dtype(ranker.size))
+    ranks = allocate(len(block), rank_dtype(tail.size))
     ends = range(len(block), 0, -_PIECE)
-    found = rank_pieces(ranker, map(piece, ends), ranker.first, job, job.threads)
-    for end, (doubled, _) in zip(ends, found, strict=True):
-        ranks[end - len(doubled) : end] = doubled >> 1
+    pieces = rank_suffixes(tail, map(reader, ends), _PIECE, tail.hole, job, job.threads)
+    for end, piece in zip(ends, pieces, strict=True):
+        ranks[max(end - _PIECE, 0) : end] = piece[:-1]
     return ranks
 
 
-def _greater(ranks: Array, first: int) -> Bytes:
+def _gt_bits(ranks: Array, tail_row: int) -> Bytes:
     bits = allocate(len(ranks) // 8 + 1)
     for at, part in _parts(ranks):
-        bits[at // 8 : (at + len(part) + 7) // 8] = np.packbits(part > first, bitorder="little")
+        bits[at // 8 : (at + len(part) + 7) // 8] = gt.from_ranks(part, tail_row)
     return bits
 
 
@@ -90,9 +93,9 @@ def _gaps(ranks: Array, total: int) -> Gaps:
     low, wrapped = allocate(len(ranks) + 1, np.uint16), []
     for at, part in *_parts(ranks), (len(ranks), np.array([total])):
         gaps: Array = np.diff(part.astype(np.int64), prepend=int(ranks[at - 1]) if at else 0)
-        low[at : at + len(gaps)] = gaps & 0xFFFF
-        wide = np.flatnonzero(gaps >> 16)
-        wrapped.append(np.repeat(at + wide, gaps[wide] >> 16))
+        low[at : at + len(gaps)] = gaps & WRAP - 1
+        wide = np.flatnonzero(gaps >= WRAP)
+        wrapped.append(np.repeat(at + wide, gaps[wide] // WRAP))
     return Gaps(low, np.concatenate(wrapped), total)
 
 

@@ -1,4 +1,4 @@
-"""Step 4 of a pass: interleave the tail's items and the block's, as the gaps say."""
+"""Step 4 of a pass: interleave the old items, of the tail, and the new ones, as the gaps say."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,34 +7,54 @@ import numpy as np
 from bwzip.errors import InternalError
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform._ranks import interleave
+from bwzip.transform._gaps import interleave
 from bwzip.transform.gaps import Gaps
 
 _NOTHING = np.zeros(0, np.uint8)
+_MISFIT = "the gaps do not fit the rows"
 
 
 def merge(
     gaps: Gaps, old: Iterable[Array], new: Iterable[Array], width: int = 1
 ) -> Iterator[Bytes]:
     """Yield the merged items, of `width` <= 8 bytes, in chunks. The pieces hold whole items."""
-    olds, news = (filter(len, map(as_bytes, pieces)) for pieces in (old, new))
+    at_once = CHUNK // width
     if not gaps.total:
-        yield from rechunk(news, CHUNK // width * width)
+        yield from rechunk(map(as_bytes, new), at_once * width)
         return
-    wrapped, state = np.append(gaps.wrapped, len(gaps.low)), np.zeros(3, np.int64)
-    old_piece, new_piece = _NOTHING, _NOTHING
-    left = gaps.total + len(gaps.low) - 1
-    while left:
-        count = min(left, CHUNK // width)
-        chunk = room = empty(count * width)
+    merger, count = Merger(gaps, old, new, width), gaps.total + len(gaps.low) - 1
+    for done in range(0, count, at_once):
+        yield merger.fill(empty(min(count - done, at_once) * width))
+    merger.finish()
+
+
+class Merger:
+    """One merge with a tail, which its user takes out part by part."""
+
+    def __init__(
+        self, gaps: Gaps, old: Iterable[Array], new: Iterable[Array], width: int = 1
+    ) -> None:
+        self._low, self._wrapped = gaps.low, np.append(gaps.wrapped, len(gaps.low))
+        self._width, self._progress = width, np.zeros(3, np.int64)
+        self._olds, self._news = (filter(len, map(as_bytes, pieces)) for pieces in (old, new))
+        self._old = self._new = _NOTHING  # What is left of the latest pieces.
+
+    def fill(self, chunk: Bytes) -> Bytes:
+        """Write the next items to all of `chunk`, and return it."""
+        room = chunk
         while len(room):
-            old_piece = old_piece if len(old_piece) else next(olds, _NOTHING)
-            new_piece = new_piece if len(new_piece) else next(news, _NOTHING)
-            taken, added = interleave(gaps.low, wrapped, state, old_piece, new_piece, room, width)
-            if not taken + added:
-                raise InternalError("the gaps do not fit the rows")
-            old_piece, new_piece, room = old_piece[taken:], new_piece[added:], room[taken + added :]
-        left -= count
-        yield chunk
-    if len(old_piece) or len(next(olds, _NOTHING)):  # This also lets the source end and check.
-        raise InternalError("the gaps do not fit the rows")
+            old = self._old if len(self._old) else next(self._olds, _NOTHING)
+            new = self._new if len(self._new) else next(self._news, _NOTHING)
+            from_old, from_new = interleave(
+                self._low, self._wrapped, self._progress, old, new, room, self._width
+            )
+            if not from_old + from_new:
+                raise InternalError(_MISFIT)
+            self._old, self._new = old[from_old:], new[from_new:]
+            room = room[from_old + from_new :]
+        return chunk
+
+    def finish(self) -> None:
+        """Check that no old item is left. This also lets their source end, and check itself."""
+        if len(self._old) or len(next(self._olds, _NOTHING)):
+            raise InternalError(_MISFIT)

@@ -6,7 +6,7 @@ from typing import Protocol
 from bwzip.runtime.arrays import Array, Bytes, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Codec
-from bwzip.transform._ranks import pack_runs, unpack_runs
+from bwzip.transform._runs import pack_runs, unpack_runs
 
 
 class Partial(Protocol):

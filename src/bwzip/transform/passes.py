@@ -1,25 +1,29 @@
-"""The pass loop (the paper's section 3), for any payload.
+"""The pass loop (the paper's section 3, Figure 1), for any payload.
 
 Blocks are taken from right to left. After each pass, the payload holds one item for each suffix
 from the block's start on, in sorted order, without the empty suffix. Text and gt bits are only
 ever scanned, from right to left.
+
+    the paper      T_h+1    T_h ... T_1    new and old suffixes       bwt_ext
+    here           block    tail           the block's, the tail's    the payload, a `Partial`
 """
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from bwzip.runtime.arrays import Bytes, allocate, empty
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 from bwzip.runtime.job import Job
-from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.scratch import Tape
 from bwzip.transform import gt
-from bwzip.transform.block import Block
-from bwzip.transform.gaps import Gaps, Piece, scan_gaps
-from bwzip.transform.plan import BYTES, Costs, Plan, block_memory
+from bwzip.transform.block import Block, Wanted
+from bwzip.transform.gaps import Gaps, count_ranks
 from bwzip.transform.halves import sort_block
+from bwzip.transform.plan import BYTES, Costs, PassPlan, block_memory, merge_memory
+from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
+from bwzip.transform.samples import SampledRows
 
-_SORT_STEPS = 4  # Sorting a byte takes about as long as this many steps of the gap scan.
-_MERGE_MEMORY = 6 * CHUNK  # The chunks on their way in and out.
+_SORT_STEPS = 3  # Sorting a byte takes about as long as this many steps of the gap scan.
 
 
 class Text(Protocol):
@@ -42,8 +46,9 @@ class Pass(NamedTuple):
 
     @property
     def memory(self) -> int:
-        positions = 0 if self.block.positions is None else 6  # With the gaps between sides.
-        return self.block.size * (1 + positions + 2 * bool(self.gaps.total)) + _MERGE_MEMORY
+        """What this holds, with the chunks of its merge."""
+        has_positions, has_tail = self.block.positions is not None, self.gaps.total > 0
+        return merge_memory(self.block.size, has_positions, has_tail)
 
 
 def run_passes(
@@ -52,10 +57,11 @@ def run_passes(
     share: float,
     absorb: Callable[[Pass], None],
     costs: Costs = BYTES,
+    sampled: SampledRows | None = None,
 ) -> Pass:
     """Give each pass to `absorb`, but return the last, whose merge is the result. Closes `text`."""
-    plan = Plan.of(text.size, job.free, job.threads, costs)
-    loop = _Loop(text, job, share, plan, costs.keep_positions)
+    plan = PassPlan.of(text.size, job.free, job.threads, costs)
+    loop = _Loop(text, job, share, plan, costs.keep_positions, sampled)
     *inner, leftmost = loop.blocks
     need = block_memory(min(plan.chunks * text.chunk_size(0), text.size), plan.threads, costs)
     for chunks in inner:
@@ -73,34 +79,48 @@ def run_passes(
 
 
 class _Loop:
-    """What one pass leaves to the next: the gt bits of the tail, against the tail's start."""
+    """Steps 1 to 3, and what one pass leaves to the next: the gt bits of the tail."""
 
     def __init__(
-        self, text: Text, job: Job, share: float, plan: Plan, keep_positions: bool
+        self,
+        text: Text,
+        job: Job,
+        share: float,
+        plan: PassPlan,
+        keep_positions: bool,
+        sampled: SampledRows | None,
     ) -> None:
         self._text, self._job, self._plan = text, job, plan
-        self._keep_positions = keep_positions
-        self._chunk = text.chunk_size(0)
+        self._keep_positions, self._sampled = keep_positions, sampled
+        self._chunk_size = text.chunk_size(0)
         ends = range(len(text), 0, -plan.chunks)
         self.blocks = [range(max(end - plan.chunks, 0), end) for end in ends]
-        steps = sum(max(text.size - end * self._chunk, 0) for end in ends)
+        steps = sum(max(text.size - end * self._chunk_size, 0) for end in ends)
         self._advance = job.meter(share, steps + _SORT_STEPS * text.size)
-        self._tail_bits = job.tape()  # For each chunk of the tail, last first.
-        self._next_bits = allocate(0)  # Those of the tail's first block, in one array.
+        self._tail_bits = job.tape()  # The paper's gt: for each chunk of the tail, last first.
+        self._next_bits = allocate(0)  # Its gt_h: those of the tail's first block, in one array.
 
     def run(self, chunks: range, text: Bytes | None = None) -> Pass:
-        job, start = self._job, chunks.start * self._chunk
+        """Make the pass for the block of these chunks, whose `text` may be loaded already."""
+        job, start = self._job, chunks.start * self._chunk_size
         text = self._load(chunks) if text is None else text
-        greater = self._compare_with_tail(text, chunks.stop)
-        block = sort_block(text, greater, job, self._plan.threads, self._keep_positions)
+        samples = self._sampled.of_block(start, len(text)) if self._sampled else None
+
+        gt_bits = self._compare_with_tail(text, chunks.stop)
+        wanted = Wanted(self._keep_positions, samples)
+        block = sort_block(text, gt_bits, wanted, job, self._plan.threads)
         self._advance(_SORT_STEPS * len(text))
         if start:
             with job.timed("sort"):
-                at_end = gt.all_greater(len(text)) if greater is None else greater
-                self._next_bits = gt.against_own(text, at_end, 0)
-        del text, greater
+                against_tail = gt.all_set(len(text)) if gt_bits is None else gt_bits
+                self._next_bits = gt.against_own(text, against_tail, 0)
+            del against_tail
+        del text, gt_bits
+
         with job.recycling():
-            gaps = self._scan(block, chunks)
+            gaps = self._scan_tail(block, chunks)
+        if self._sampled and samples:
+            self._sampled.add_block(samples, block.size, self._chunk_size, gaps)
         if start:
             block.bwt[block.first] = self._text.read(chunks.start - 1)[-1]
         job.collector.count(passes=1)
@@ -120,7 +140,7 @@ class _Loop:
         loaded = empty(sum(map(self._text.chunk_size, chunks)))
 
         def load(index: int) -> None:
-            at = (index - chunks.start) * self._chunk
+            at = (index - chunks.start) * self._chunk_size
             loaded[at : at + self._text.chunk_size(index)] = self._text.read(index)
 
         for _ in self._job.map("read", load, chunks, self._plan.threads):
@@ -131,33 +151,42 @@ class _Loop:
         if end == len(self._text):
             return None
         following = self._load(range(end, end + self._plan.chunks))
+        following_bits, self._next_bits = self._next_bits, allocate(0)
         with self._job.timed("sort"):
-            return gt.against_next(text, following, self._next_bits)
+            return gt.against_next(text, following, following_bits)
 
-    def _scan(self, block: Block, chunks: range) -> Gaps:
-        """Scan the tail, and replace its bits by those of block and tail against the block."""
+    def _scan_tail(self, block: Block, chunks: range) -> Gaps:
+        """Find the gaps, and replace the gt bits by those of block and tail against the block."""
         old_bits, new_bits = self._tail_bits, self._job.tape()
+        is_last_pass, end = chunks.start == 0, self._text.size
 
-        def record(bits: Bytes, size: int) -> None:
-            if chunks.start:
-                new_bits.append(bits)
-            self._advance(size)
+        def use_ranks(ranks: Array) -> None:
+            nonlocal end
+            own, of_next = ranks[:-1], ranks[1:]
+            end -= len(own)
+            if not is_last_pass:
+                new_bits.append(gt.from_ranks(of_next, block.first))
+            if self._sampled:
+                self._sampled.move_down(end, own)
+            self._advance(len(own))
 
+        gaps = Gaps.none(block.size)
         if len(old_bits):
-            tail = self._pieces(old_bits)
-            gaps = scan_gaps(block, tail, 0, self._job, self._plan.threads, record)
-        else:
-            gaps = Gaps.none(block.size)
-        for index in reversed(chunks if chunks.start else ()):
-            at = (index - chunks.start) * self._chunk
+            tables, readers = RankTables.of(block, self._job), self._readers(old_bits)
+            ranks = rank_suffixes(
+                tables, readers, self._chunk_size, 0, self._job, self._plan.threads
+            )
+            gaps = count_ranks(block.size, ranks, self._job, use_ranks)
+        for index in () if is_last_pass else reversed(chunks):
+            at = (index - chunks.start) * self._chunk_size
             new_bits.append(gt.cut(self._next_bits, at + 1, self._text.chunk_size(index)))
         self._tail_bits = new_bits
         old_bits.close()
         return gaps
 
-    def _pieces(self, bits: Tape) -> Iterator[Piece]:
-        def read(index: int, greater: Bytes) -> tuple[Bytes, Bytes]:
-            return self._text.read(index), greater
+    def _readers(self, bits: Tape) -> Iterator[ReadPiece]:
+        def read(index: int, gt_bits: Bytes) -> tuple[Bytes, Bytes]:
+            return self._text.read(index), gt_bits
 
         for count in range(len(bits)):
             yield partial(read, len(self._text) - 1 - count, bits.take(count))

@@ -36,8 +36,6 @@ def sort_suffixes(text: Bytes, order: Array, bwt: Bytes | None = None) -> int:
             bwt[:] = text.take(order - 1)
         return int(order.argmin())
     if len(text) >= base.SMALL:
-        with contextlib.suppress(
-            NoRoomError
-        ):  # Near-random data, on which the library is quick.
+        with contextlib.suppress(NoRoomError):  # Near-random data, on which the library is quick.
             return recursion.sort_bytes(text, order, bwt)
     return base.sort_by_library(text, order, bwt)

@@ -1,7 +1,5 @@
 """The base cases: comparing for the shortest texts, and pydivsufsort."""
 
-import ctypes
-
 import numpy as np
 
 from bwzip.runtime.arrays import KIB, Array, Bytes
@@ -11,9 +9,7 @@ from bwzip.transform.sorter._substrings import list_suffixes, make_keys, settle_
 SHORT = 3 * KIB
 # Below this many bytes, too few LMS substrings repeat for induced sorting to be the quicker.
 SMALL = 128 * KIB
-_KEYS_PER_SUFFIX = (
-    6  # Comparing gives up after so many: a long repeat takes quadratic time.
-)
+_KEYS_PER_SUFFIX = 6  # Comparing gives up after so many: a long repeat takes quadratic time.
 
 
 def sort_by_comparing(text: Array, symbols: int, order: Array) -> bool:
@@ -32,33 +28,11 @@ def sort_by_comparing(text: Array, symbols: int, order: Array) -> bool:
 
 def sort_by_library(text: Bytes, order: Array, bwt: Bytes | None) -> int:
     """As `sort_suffixes`."""
+    from bwzip.transform.sorter import library
+
     if bwt is None:
-        _call("divsufsort", text, order)
+        library.call("divsufsort", text, order)
         return int(order.argmin())
-    first_row = _call("divbwt", text, bwt, order) - 1
+    first_row = library.call("divbwt", text, bwt, order) - 1
     bwt[:first_row] = bwt[1 : first_row + 1]  # It has a row for the empty suffix, and no hole.
     return first_row
-
-
-def _call(function: str, text: Bytes, *arrays: Array) -> int:
-    from pydivsufsort.dll import libdivsufsort  # Only now, since most runs never need it.
-
-    # The package's own wrappers would refuse a read-only array, and allocate their own results.
-    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (text, *arrays)]
-    before = _set_openmp_threads(libdivsufsort, 1)
-    try:
-        result: int = getattr(libdivsufsort, function)(*pointers, len(text))
-    finally:
-        _set_openmp_threads(libdivsufsort, before)
-    if result < 0:
-        raise MemoryError("cannot allocate the sorter's buckets")
-    return result
-
-
-def _set_openmp_threads(library: ctypes.CDLL, count: int) -> int:
-    """Set the calling thread's count, and return the old one. OpenMP's threads would spin."""
-    if not hasattr(library, "omp_set_num_threads"):
-        return count
-    before: int = library.omp_get_max_threads()
-    library.omp_set_num_threads(count)
-    return before

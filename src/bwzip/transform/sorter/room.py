@@ -23,5 +23,5 @@ def larger(one: Array, other: Array) -> Array:
 
 def as_words(room: Array) -> Array:
     """View all of the room but at most two entries as aligned uint64."""
-    room = room[room.ctypes.data // room.itemsize % 2 :]
+    room = room[room.__array_interface__["data"][0] // room.itemsize % 2 :]
     return room[: len(room) // 2 * 2].view(np.uint64)

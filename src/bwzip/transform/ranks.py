@@ -1,0 +1,98 @@
+"""The rank of each suffix of the tail among those of a block. `_ranks.pyx` explains the steps.
+
+The tail is read once, from its end, piece by piece. Threads walk the pieces before the rank at
+which each starts is known. Settling them, in order, then takes only a few steps for each chain.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from bwzip.native.counts import Alphabet, count_tables, smaller
+from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.job import Job
+from bwzip.runtime.spares import Spares
+from bwzip.transform._ranks import INTERVAL_SHIFT, STRIDE_STEPS, settle, walk
+from bwzip.transform.block import Block
+
+# Reads a piece of the tail, and for each of its bytes the gt bit of the suffix after it.
+ReadPiece: TypeAlias = Callable[[], tuple[Bytes, Bytes]]
+
+NARROW = 1 << 31  # Ranks below this are kept in 32 bits.
+
+
+class RankTables(NamedTuple):
+    """A block's BWT, with the tables that answer rank queries on it, as `count_tables` says."""
+
+    bwt: Bytes
+    size: int
+    hole: int
+    last: int
+    shift: int
+    smaller: Array  # The paper's C.
+    column: Bytes
+    samples: Array
+    groups: Array
+
+    @classmethod
+    def of(cls, block: Block, job: Job, shift: int = INTERVAL_SHIFT) -> Self:
+        """This fills the hole. Only with the usual `shift` does the block need its padding."""
+        block.bwt[block.first] = block.last
+        alphabet = Alphabet.of(block.counts)
+        samples, groups = count_tables(block.padded, shift, alphabet.values, job, by_column=True)
+        return cls(
+            bwt=block.padded,
+            size=block.size,
+            hole=block.first,
+            last=block.last,
+            shift=shift,
+            smaller=smaller(block.counts),
+            column=alphabet.column,
+            samples=samples,
+            groups=groups,
+        )
+
+
+class _Buffers(NamedTuple):
+    ranks: Array
+    narrowed: Array
+
+
+def rank_dtype(size: int) -> np.dtype[np.unsignedinteger[Any]]:
+    return np.dtype(np.uint32 if size < NARROW else np.uint64)
+
+
+def rank_suffixes(
+    tables: RankTables,
+    pieces: Iterable[ReadPiece],
+    longest: int,
+    end_rank: int,
+    job: Job,
+    threads: int,
+) -> Iterator[Array]:
+    """For each piece, last first, yield the ranks of its suffixes and then of the one after it.
+
+    No piece is longer than `longest`, and `end_rank` is of the suffix after them all. An array is
+    valid until the next is asked for.
+    """
+    spares = Spares(
+        lambda: _Buffers(
+            ranks=allocate(longest + 1, rank_dtype(tables.size)),
+            narrowed=allocate(longest // STRIDE_STEPS + 1, np.uint16),
+        )
+    )
+
+    def walk_piece(read: ReadPiece) -> tuple[Bytes, Bytes, _Buffers]:
+        (text, gt_bits), buffers = read(), spares.take()
+        walk(tables, text, gt_bits, *buffers)
+        return text, gt_bits, buffers
+
+    for text, gt_bits, buffers in job.map("gap", walk_piece, pieces, threads):
+        ranks = buffers.ranks[: len(text) + 1]
+        ranks[-1] = end_rank
+        with job.timed("gap"):
+            settle(tables, text, gt_bits, *buffers)
+        end_rank = int(ranks[0])
+        yield ranks
+        spares.give_back(buffers)
