@@ -34,6 +34,7 @@ class Stage(IntEnum):
     FAST_MODEL = 1
     DEFAULT_MODEL = 2
     STRONG_MODEL = 3
+    MEDIUM_MODEL = 5
     SEARCHABLE_MODEL = 6
 
     LINES = 16
