@@ -154,3 +154,16 @@ def test_there_are_only_as_many_workers_as_threads_and_budget_allow(originals, f
 def test_a_file_with_more_bytes_than_its_status_says_is_read_whole():
     joined = run("bwzip -c /proc/version /proc/version").stdout
     assert bwzip.decompress(joined) == Path("/proc/version").read_bytes() * 2
+
+
+def test_a_signal_waits_for_a_group_that_is_being_named_so_that_no_file_is_left_twice(originals):
+    patch = """
+import signal
+def link(old, new, real=os.link, **keywords):
+    real(old, new, **keywords)
+    if new == "f03.bwz":
+        signal.raise_signal(signal.SIGTERM)
+os.link = link
+"""
+    run_patched(patch, f"{WORKERS} {' '.join(originals)}", status=-signal.SIGTERM)
+    assert folder() == compressed(originals)

@@ -20,8 +20,8 @@ def run_without(modules, line, **options):
     script = f"""
 import sys
 for name in {modules}:
+    sys.modules.pop(name.lstrip("_"), None)  # The wrapper, which site may have loaded.
     sys.modules[name] = None
-    sys.modules.pop(name.lstrip("_"), None) if name.startswith("_") else None
 import bwzip.cli
 bwzip.cli.{program.replace("-", "_")}()
 """
@@ -30,11 +30,11 @@ bwzip.cli.{program.replace("-", "_")}()
 
 def test_plain_input_needs_none_of_them():
     create({"a": b"banana"})
-    done = run_without(["_bz2", "_lzma"], "bwzip-index bwt a -o -")
+    done = run_without(list(PACKED), "bwzip-index bwt a -o -")
     assert done.stdout.endswith(b"annbaa")
 
 
-@pytest.mark.parametrize("module", ["_bz2", "_lzma"])
+@pytest.mark.parametrize("module", PACKED)
 def test_data_that_needs_a_missing_module_gets_its_name(module):
     name, data = PACKED[module]
     create({name: data})
@@ -49,6 +49,9 @@ def test_bzip2_data_needs_only_its_own_module():
     assert_lines(run_without(["_bz2"], "bwzip -d", stdin=data, status=1), "needs the module _bz2")
 
 
+def test_decompressing_needs_none_of_them_nor_ctypes(text, packed):
+    assert run_without([*PACKED, "_ctypes"], "bwzip -d", stdin=packed).stdout == text
+
+
 def test_a_module_that_all_work_needs_is_named_and_is_no_internal_error():
-    assert run_without(["_ctypes"], "bwzip --help").stdout.startswith(b"Usage")
     assert_lines(run_without(["numpy"], "bwzip", status=1), "needs the module numpy")

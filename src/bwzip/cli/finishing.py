@@ -9,7 +9,7 @@ import contextlib
 import os
 from typing import NamedTuple
 
-from bwzip.cli import files, limits
+from bwzip.cli import files, limits, process
 from bwzip.cli.descriptors import InputFile
 from bwzip.cli.report import Reporter, Status
 from bwzip.cli.settings import Mode, Settings
@@ -67,36 +67,44 @@ class Finisher:
         group, self._waiting, self._doomed = self._waiting, [], set()
         if not group:
             return
-        with contextlib.ExitStack() as opened:
-            drafts = [opened.enter_context(contextlib.closing(f.draft)) for f in group if f.draft]
-            durable = self._settings.sync and any(map(self._deletes_input, group))
-            errors = output.publish(drafts, durable=durable)
+        # A signal in between would leave a whole group of files both compressed and not.
+        with process.deferring_signals() if len(group) > 1 else contextlib.nullcontext():
+            errors = self._publish(group)
+            outcomes = overlapped(lambda file: self._release_input(file, errors), group)
+        for file, outcome in zip(group, outcomes, strict=True):
+            if isinstance(outcome, Exception):
+                self.add_error(outcome, file.name)
+            else:
+                self._report(file, was_unchanged=outcome)
 
-        def release_input(file: Converted) -> bool:
-            """Say whether the input was unchanged."""
-            if file.draft in errors:
-                raise errors[file.draft]
-            if file.name == "-" or not file.source.is_regular:
-                return True
-            release = output.remove if self._deletes_input(file) else output.unchanged
-            return release(file.name, file.source.status)
+    def _publish(self, group: list[Converted]) -> dict[output.Draft, Exception]:
+        drafts = [file.draft for file in group if file.draft]
+        durable = self._settings.sync and any(map(self._deletes_input, group))
+        try:
+            return output.publish(drafts, durable=durable)
+        finally:
+            for draft in drafts:
+                draft.close()
 
-        for file, released in zip(group, overlapped(release_input, group), strict=True):
-            if isinstance(released, Exception):
-                self.add_error(released, file.name)
-                continue
-            if not released:
-                self._reporter.warn(file.name, "changed while it was read, so it is kept")
-            self._report(file)
+    def _release_input(self, file: Converted, errors: dict[output.Draft, Exception]) -> bool:
+        """Delete the input if that is due and its output stands. Say whether it was unchanged."""
+        if file.draft in errors:
+            raise errors[file.draft]
+        if file.name == "-" or not file.source.is_regular:
+            return True
+        release = output.remove if self._deletes_input(file) else output.unchanged
+        return release(file.name, file.source.status)
 
     def _deletes_input(self, file: Converted) -> bool:
         return bool(file.draft) and not self._settings.keep and self._settings.output is None
 
-    def _report(self, file: Converted) -> None:
+    def _report(self, file: Converted, *, was_unchanged: bool) -> None:
         settings, label, (stats, losses) = self._settings, file.source.name, file.outcome
         is_named_by_suffix = settings.mode is Mode.DECOMPRESS and settings.output is None
         if file.draft and is_named_by_suffix and not files.restored_name(file.name):
             self._reporter.warn(label, f"unknown suffix, so the output is {file.draft.path}")
+        if not was_unchanged:
+            self._reporter.warn(label, "changed while it was read, so it is kept")
         for loss in losses:
             self._reporter.say(label, loss)
             self.worst = max(self.worst, Status.BAD_DATA)

@@ -7,12 +7,14 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 from bwzip.cli import allocator, limits
 from bwzip.cli.report import Reporter, clear_bar
 from bwzip.files import output
+
+_deferred: list[int] | None = None  # While signals have to wait: the one that has come, if any.
 
 
 def run(program: str, main: Callable[[], int], *, failure: int | None = None) -> NoReturn:
@@ -45,7 +47,20 @@ def resume_collection() -> None:
         gc.enable()
 
 
-def die(number: int, _frame: object = None) -> NoReturn:
+@contextlib.contextmanager
+def deferring_signals() -> Iterator[None]:
+    """Let a signal wait for the end of a short block. A second one doesn't wait."""
+    global _deferred
+    _deferred = arrived = []
+    try:
+        yield
+    finally:
+        _deferred = None
+        if arrived:
+            die(*arrived)
+
+
+def die(number: int) -> NoReturn:
     """End by a signal, as the parent expects, without waiting for the threads at work."""
     output.abandon()
     clear_bar()
@@ -54,11 +69,17 @@ def die(number: int, _frame: object = None) -> NoReturn:
     os._exit(128 + number)  # The signal is blocked, or this is a container's first process.
 
 
+def _on_signal(number: int, _frame: object) -> None:
+    if _deferred is None or _deferred:
+        die(number)
+    _deferred.append(number)
+
+
 def _handle_signals() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU):
         if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
-            signal.signal(number, die)
-    signal.signal(signal.SIGPIPE, die)
+            signal.signal(number, _on_signal)
+    signal.signal(signal.SIGPIPE, _on_signal)
 
 
 def _occupy_standard_descriptors() -> None:
