@@ -3,6 +3,7 @@
 The library leaves all of these alone, since they belong to the program that hosts it.
 """
 
+import contextlib
 import gc
 import os
 import signal
