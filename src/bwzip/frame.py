@@ -26,6 +26,7 @@ from bwzip.runtime.arrays import KIB, Bytes, as_bytes
 from bwzip.runtime.job import Job, ending
 from bwzip.runtime.scratch import CHUNK, Tape
 from bwzip.runtime.tape_writer import write_tape
+from bwzip.stats import StatsCollector
 
 # Each stage's share of a frame's time, roughly, for the report of progress.
 _FILTERING, _SORTING, _CODING = 0.1, 0.6, 0.3
@@ -51,8 +52,7 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     whole = raw.read(0) if len(raw) == 1 else None
     if whole is not None and is_small(len(whole), level):
         raw.close()
-        job.collector.count(passes=1)
-        return write_tape([as_bytes(encode_small(whole, level))], job)
+        return write_tape([as_bytes(encode_small(whole, level, job.collector))], job)
     steps, text = filters.apply(raw, level, job, _FILTERING)
     size = text.size
     if not size or filters.is_random(text, job):
@@ -107,16 +107,19 @@ def is_small(size: int, level: Level) -> bool:
     return size < SMALL_TO_ENCODE and coding.is_chunked(level.model)
 
 
-def encode_small(raw: Bytes, level: Level) -> bytes:
+def encode_small(raw: Bytes, level: Level, collector: StatsCollector) -> bytes:
     from bwzip import transform
 
-    primary, bwt = transform.transform_array(raw)
-    coded = varint(level.model) + varint(primary) + coding.encode_array(bwt, level.model)
+    with collector.timed("sort"):
+        primary, bwt = transform.transform_array(raw)
+    collector.count(passes=1)
+    with collector.timed("encode"):
+        coded = varint(level.model) + varint(primary) + coding.encode_array(bwt, level.model)
     stored = varint(Stage.STORED) + raw.tobytes()
     return checksums_of(raw) + min(stored, coded, key=len)
 
 
-def decode_small(body: bytes, size: int) -> Bytes | None:
+def decode_small(body: bytes, size: int, collector: StatsCollector) -> Bytes | None:
     """Return the bytes of a frame, or None if it is too large or has a stage that needs a job."""
     from bwzip import inversion
 
@@ -128,7 +131,11 @@ def decode_small(body: bytes, size: int) -> Bytes | None:
         text = cursor.read(size, "stored")
     elif coding.is_chunked(stage):
         primary = cursor.varint("primary", 1, size)
-        text = inversion.invert_array(coding.decode_array(cursor, size, stage), primary)
+        with collector.timed("decode"):
+            bwt = coding.decode_array(cursor, size, stage)
+        with collector.timed("extend"):
+            text = inversion.invert_array(bwt, primary)
+        collector.count(rounds=1)
     else:
         return None
     cursor.finish("body")

@@ -1,6 +1,9 @@
 """What a run did, counted from all its threads."""
 
+import contextlib
 import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 
 
@@ -45,6 +48,12 @@ class StatsCollector:
     def spend(self, stage: str, seconds: float) -> None:
         with self._lock:
             self._seconds[stage] = self._seconds.get(stage, 0.0) + seconds
+
+    @contextlib.contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.spend(stage, time.perf_counter() - start)
 
     def occupy(self, size: int) -> None:
         """Note that scratch on disk grew by `size` bytes, or shrank if that is negative."""

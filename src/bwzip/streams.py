@@ -11,7 +11,7 @@ from bwzip.pipeline.encoder import Encoder
 from bwzip.pipeline.progress import Callback
 from bwzip.pipeline.remote import Remote, WorkerOptions
 from bwzip.runtime.arrays import as_bytes
-from bwzip.stats import Stats
+from bwzip.stats import Stats, StatsCollector
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -62,7 +62,7 @@ def decompress(
     view, target = as_bytes(data), io.BytesIO()
     if (
         len(view) <= small.LARGEST_STREAM
-        and (text := small.decode(view.tobytes(), options)) is not None
+        and (text := small.decode(view.tobytes(), options, StatsCollector())) is not None
     ):
         return text.tobytes()
     pump.decompress(BufferFile(view), target, options)

@@ -37,9 +37,11 @@ def test_a_small_input_needs_no_job(monkeypatch):
     stats = bwzip.compress_stream(io.BytesIO(TEXT), target, **options)
     packed = target.getvalue()
     assert (stats.uncompressed, stats.compressed, stats.frames) == (2000, len(packed), 1)
+    assert (stats.passes, set(stats.seconds)) == (1, {"sort", "encode"})
     assert (packed, calls[-1]) == (bwzip.compress(TEXT), (2000, 2000))
     stats = bwzip.decompress_stream(io.BytesIO(packed), restored, **options)
     assert (stats.uncompressed, stats.compressed, stats.frames) == (2000, len(packed), 1)
+    assert (stats.rounds, set(stats.seconds)) == (1, {"decode", "extend"})
     assert restored.getvalue() == bwzip.decompress(packed) == TEXT
     assert calls[-1] == (len(packed), len(packed))
 

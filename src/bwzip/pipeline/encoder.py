@@ -132,10 +132,10 @@ class Encoder:
         """Encode the buffer as it is, with no task and no job."""
         raw, self._buffer = as_bytes(self._buffer), bytearray()
         self._progress.read(len(raw))
-        body = frame.encode_small(raw, self._options.recipe)
+        body = frame.encode_small(raw, self._options.recipe, self._collector)
         self._writer.frame(len(raw), [as_bytes(body)], len(body))
         self._after_frame()
-        self._collector.count(frames=1, passes=1, uncompressed=len(raw))
+        self._collector.count(frames=1, uncompressed=len(raw))
         self._progress.portion(len(raw))(1.0)
 
     def _take(self, *pieces: Bytes) -> None:

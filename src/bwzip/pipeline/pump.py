@@ -15,7 +15,7 @@ from bwzip.pipeline.frame_queue import timeout_after
 from bwzip.pipeline.progress import Callback, Progress
 from bwzip.pipeline.remote import Remote
 from bwzip.runtime.arrays import as_bytes
-from bwzip.stats import Stats
+from bwzip.stats import Stats, StatsCollector
 
 
 def compress(
@@ -99,14 +99,16 @@ def _decompress_small(
     size = source.size()
     if not size or size > small.LARGEST_STREAM:
         return None
-    if (text := small.decode(source.read_at(0, size + 1), options)) is None:
+    collector = StatsCollector()
+    if (text := small.decode(source.read_at(0, size + 1), options, collector)) is None:
         source.seek(0)
         return None
     target.write(text)
     if progress:
         progress(size, size)
     target.flush()
-    return Stats(uncompressed=len(text), compressed=size, frames=1, rounds=1)
+    collector.count(uncompressed=len(text), compressed=size, frames=1)
+    return collector.stats()
 
 
 def refuse_if_too_large(source: Source, options: Options) -> None:

@@ -11,11 +11,12 @@ from bwzip.errors import BWZError
 from bwzip.format.constants import FRAME, OPENING
 from bwzip.options import Options
 from bwzip.runtime.arrays import KIB, Bytes
+from bwzip.stats import StatsCollector
 
 LARGEST_STREAM = 16 * KIB
 
 
-def decode(stream: bytes, options: Options) -> Bytes | None:
+def decode(stream: bytes, options: Options, collector: StatsCollector) -> Bytes | None:
     """Return the original, or None unless `stream` is exactly what a writer makes of one frame."""
     first = len(OPENING)
     header = records.parse_header(stream[first : first + records.MAX_HEADER], first)
@@ -27,6 +28,6 @@ def decode(stream: bytes, options: Options) -> Bytes | None:
     if stream != single_frame_stream(header.size, body):
         return None
     try:
-        return frame.decode_small(body, header.size)
+        return frame.decode_small(body, header.size, collector)
     except BWZError:
         return None

@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
@@ -93,13 +92,10 @@ class Job(Scratch):
 
         return advance
 
-    @contextlib.contextmanager
-    def timed(self, stage: str) -> Iterator[None]:
+    def timed(self, stage: str) -> contextlib.AbstractContextManager[None]:
         if self.cancelled:
             raise CancelledError
-        start = time.perf_counter()
-        yield
-        self.collector.spend(stage, time.perf_counter() - start)
+        return self.collector.timed(stage)
 
     def map(
         self, stage: str, work: Callable[[T], R], items: Iterable[T], threads: int | None = None
