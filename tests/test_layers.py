@@ -19,6 +19,7 @@ LAYERS = [
     "frame",
     "container",
     "pipeline",
+    "text_file",
     "streams file incremental",
     "search index fsspec numcodecs",
     "cli",

@@ -1,22 +1,20 @@
 """`open` and `BWZFile`, which behave as `bz2.open` and `bz2.BZ2File` do."""
 
 import builtins
-import contextlib
 import io
 import os
 import sys
-import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
-from bwzip.container.listing import has_frames_before
 from bwzip.files.file_objects import Readable, Source, Writable
 from bwzip.levels import DEFAULT_LEVEL
 from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline import unclosed
 from bwzip.pipeline.seeking import Original
-from bwzip.pipeline.stream_writer import StreamWriter
+from bwzip.pipeline.stream_writer import StreamWriter, is_failure
 from bwzip.runtime.arrays import KIB, as_bytes
+from bwzip.text_file import TextFile, has_earlier_text, text_writer
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
@@ -99,7 +97,7 @@ class BWZFile(io.BufferedIOBase):
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         try:
-            if error is not None and _is_failure(error) and self._writer and not self.closed:
+            if error is not None and is_failure(error) and self._writer and not self.closed:
                 self._writer.abandon(error)
         finally:
             self.close()
@@ -110,9 +108,9 @@ class BWZFile(io.BufferedIOBase):
         if self._writer and not self.closed:
             # In a reference cycle, a text layer over this file may be finalized after it.
             unclosed.forget(self._writer)
-            _finalize(self._writer.complete)
+            unclosed.finalize(self._writer.complete)
         elif self._file is not None:
-            _finalize(self.close)
+            unclosed.finalize(self.close)
 
     @property
     def closed(self) -> bool:
@@ -214,85 +212,6 @@ class _OwnTarget(io.FileIO):
             self.close()
 
 
-class _TextFile(io.TextIOWrapper):
-    """Passes on to the `BWZFile` underneath how its frames and its stream end."""
-
-    def end_frame(self) -> None:
-        """As `BWZFile.end_frame`, with the text that is still in this layer's buffer."""
-        binary: Any = self.buffer
-        self.flush()
-        binary.end_frame()
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        binary: Any = self.buffer
-        if error is None or not _is_failure(error) or self.closed or binary.readable():
-            self.close()
-            return
-        try:
-            with contextlib.suppress(OSError):  # Writing has failed, which may be the very error.
-                self.flush()
-        finally:
-            binary.__exit__(kind, error, traceback)
-
-    def __del__(self) -> None:
-        if self.buffer is not None and not self.closed:
-            # During teardown, other destructors may still want to write.
-            _finalize(self.flush if sys.is_finalizing() else self.close)
-
-
-def _is_failure(error: BaseException) -> bool:
-    """Say whether an exception that leaves a `with` block means that the work was not done."""
-    if isinstance(error, BaseExceptionGroup):
-        return any(map(_is_failure, error.exceptions))
-    if isinstance(error, SystemExit):
-        return error.code not in (None, 0)
-    return not isinstance(error, GeneratorExit)
-
-
-def _finalize(action: Callable[[], None]) -> None:
-    """The collector runs on any thread, even on one for which `action` would wait."""
-    if not sys.is_finalizing() and threading.current_thread().name.startswith("bwzip"):
-        threading.Thread(target=action, daemon=False).start()
-    else:
-        action()
-
-
-def _text_writer(binary: BWZFile, is_continued: bool, *arguments: Any) -> _TextFile:
-    """Return a text layer that writes a byte order mark exactly where the built-in `open` does.
-
-    `io.TextIOWrapper` decides that once, and only by the position of a file that can seek.
-    """
-    answers = vars(binary)
-    answers.update(seekable=lambda: True, tell=lambda: int(is_continued))
-    try:
-        text = _TextFile(binary, *arguments)
-    finally:
-        del answers["seekable"], answers["tell"]
-    unclosed.remember(binary._open_writer(), text)
-    return text
-
-
-def _has_earlier_text(binary: BWZFile) -> bool:
-    """Say whether a file that is appended to already holds some of the original."""
-    file = binary._open_file()
-    try:
-        end = file.tell()
-    except (AttributeError, OSError):  # Nothing can be known of what went before.
-        return False
-    try:
-        with contextlib.ExitStack() as stack:
-            if end and isinstance(getattr(file, "raw", file), io.FileIO) and not file.readable():
-                file = stack.enter_context(builtins.open(os.fspath(file.name), "rb"))
-            return bool(end) and (not file.readable() or has_frames_before(file, end))
-    except (
-        AttributeError,
-        OSError,
-        TypeError,
-        ValueError,
-    ):  # It can't be read back, or is damaged.
-        return True
-
-
 @overload
 def open(
     filename: File,
@@ -384,6 +303,8 @@ def open(
     if "t" not in mode:
         return binary
     if binary.readable():
-        return _TextFile(binary, encoding, errors, newline)
-    is_continued = "a" in mode and _has_earlier_text(binary)
-    return _text_writer(binary, is_continued, encoding, errors, newline)
+        return TextFile(binary, encoding, errors, newline)
+    is_continued = "a" in mode and has_earlier_text(binary._open_file())
+    text = text_writer(binary, is_continued, encoding, errors, newline)
+    unclosed.remember(binary._open_writer(), text)
+    return text

@@ -24,6 +24,15 @@ from bwzip.runtime.arrays import MIB, Bytes, as_bytes
 _MOST_AFTER_INTERRUPT = MIB  # Any level encodes this much well within a second.
 
 
+def is_failure(error: BaseException) -> bool:
+    """Say whether an exception that leaves a `with` block means that the work was not done."""
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(is_failure, error.exceptions))
+    if isinstance(error, SystemExit):
+        return error.code not in (None, 0)
+    return not isinstance(error, GeneratorExit)
+
+
 class StreamWriter:
     def __init__(self, file: Writable, options: Options) -> None:
         self.name = getattr(file, "name", file)

@@ -11,8 +11,9 @@ import gc
 import io
 import os
 import sys
+import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from bwzip.pipeline.stream_writer import StreamWriter
 
@@ -33,6 +34,14 @@ def remember(writer: StreamWriter, file: io.IOBase) -> None:
 
 def forget(writer: StreamWriter) -> None:
     _writers.pop(writer, None)
+
+
+def finalize(action: Callable[[], None]) -> None:
+    """Do a destructor's work. The collector may be on a thread for which `action` would wait."""
+    if not sys.is_finalizing() and threading.current_thread().name.startswith("bwzip"):
+        threading.Thread(target=action, daemon=False).start()
+    else:
+        action()
 
 
 class _AfterExitHandlers:
