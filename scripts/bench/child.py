@@ -65,11 +65,11 @@ def divbwt(path: Path) -> None:
 
 
 def block_sorter(path: Path) -> None:
-    from bwzip.transform.suffixes import plain_bwt
+    from bwzip.transform import transform_array
 
     text = load_text(path)
     with timed():
-        primary, bwt = plain_bwt(text)
+        primary, bwt = transform_array(text)
     write_bwt(primary, bwt.data)
 
 
