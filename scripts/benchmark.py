@@ -2,44 +2,62 @@
 
 python scripts/benchmark.py                     the usual suites
 python scripts/benchmark.py -r 3 large budget   these suites, as medians of three runs
+python scripts/benchmark.py --calgary DIR docs  every suite that has a table in the docs
 python scripts/benchmark.py --files a.tar b     your own files
 python scripts/benchmark.py --render budget     rewrite its tables from the saved results
 
-Each suite prints its tables, and checks its figures against the limits that bwzip should keep.
+As soon as a suite has run, it rewrites and prints its tables, and checks its figures against the
+limits that bwzip should keep. A run that several of the suites need is made once.
 """
 
 import argparse
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
 from bench import page
-from bench.checks import CHECK_HEADS
+from bench.checks import CHECK_HEADS, MISSED
 from bench.inputs import CORPUS, Inputs
 from bench.process import BenchmarkError
 from bench.results import Report, Results, Suite, runs_needed
-from bench.runner import run_all
-from bench.suites import arrays, budgets, files, hard, indexes, levels, search, small, sorter
+from bench.runner import require_inputs, run_all
+from bench.suites import (
+    arrays,
+    budgets,
+    everyday,
+    files,
+    hard,
+    indexes,
+    levels,
+    search,
+    small,
+    sorter,
+)
 from bench.tables import table
 
 from bwzip.options import parse_size
 
-SUITES = {
+IN_DOCS = {
     "levels": levels.levels,
     "large": files.large,
-    "everyday": files.everyday,
-    "budget": budgets.budget,
-    "least": budgets.least,
+    "sorter": sorter.sorter,
     "small": small.small,
-    "calgary": small.calgary,
-    "hard": hard.hard,
+    "everyday": everyday.everyday,
+    "holdout": everyday.holdout,
+    "budget": budgets.budget,
     "searchable": search.searchable,
     "queries": search.queries,
+    "hard": hard.hard,
+    "calgary": small.calgary,
+    "zarr": arrays.zarr,
     "index": indexes.index,
     "paper": indexes.paper,
-    "sorter": sorter.sorter,
-    "zarr": arrays.zarr,
+    "least": budgets.least,
+}
+SUITES = {
+    **IN_DOCS,
     "unfiltered": hard.unfiltered,
     "linux": budgets.linux,
     "table": budgets.long_table,
@@ -67,6 +85,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--docs", type=Path, metavar="DIR", help="rewrite this copy of docs/, even in a trial")
     add("--work", default="/var/tmp", metavar="DIR", help="where outputs and scratch go")
     arguments = parser.parse_args()
+    if arguments.suites == ["docs"]:
+        arguments.suites = list(IN_DOCS)
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(sorted(unknown))}")
     if "calgary" in arguments.suites and not arguments.calgary:
@@ -84,19 +104,22 @@ def choose_suites(arguments: argparse.Namespace) -> dict[str, Suite]:
     return {name: suites[name] for name in arguments.suites or USUAL}
 
 
-def measure(suites: dict[str, Suite], results: Results, arguments: argparse.Namespace) -> list[str]:
-    """Make the runs that `suites` need, and return a message for each that failed."""
-    runs = runs_needed(suites.values())
-    if arguments.reuse:
-        runs = [run for run in runs if results.repeats(*run) < arguments.repeats]
+def measure(suite: Suite, results: Results, arguments: argparse.Namespace) -> list[str]:
+    """Make the runs that `suite` still needs, and return a message for each that failed."""
+    runs = [
+        run
+        for run in runs_needed([suite])
+        if results.repeats(*run) < arguments.repeats
+        or not (arguments.reuse or results.is_fresh(*run))
+    ]
     with tempfile.TemporaryDirectory(prefix="bwzip-benchmark-", dir=arguments.work) as work:
         inputs = Inputs(Path(work).resolve(), arguments.cut)
         return run_all(runs, arguments.repeats, inputs, results)
 
 
-def show(name: str, report: Report) -> None:
+def show(heading: str, report: Report) -> None:
     checks = [table(CHECK_HEADS, report.checks)] if report.checks else []
-    print(f"## {name}", *report.tables, *checks, sep="\n\n", end="\n\n")
+    print(f"## {heading}", *report.tables, *checks, sep="\n\n", end="\n\n", flush=True)
 
 
 def main() -> None:
@@ -104,13 +127,23 @@ def main() -> None:
     suites = choose_suites(arguments)
     official = not (arguments.files or arguments.cut)
     results = Results(CORPUS / "results.json" if official else None)
-    failures = [] if arguments.render else measure(suites, results, arguments)
+    docs = arguments.docs or (CORPUS.parent / "docs" if official else None)
+    if not arguments.render:
+        require_inputs(runs_needed(suites.values()))
+    failures, missed = [], []
     for name, suite in suites.items():
-        show(name, suite(results))
+        start = time.monotonic()
+        failed = [] if arguments.render else measure(suite, results, arguments)
+        show(f"{name}, in {time.monotonic() - start:.0f} s", report := suite(results))
+        if docs and not failed:
+            page.write(docs, {name: suite}, results)
+        failures += [f"{name}: {message}" for message in failed]
+        missed += [row for row in report.checks if row[-1] == MISSED]
+    if missed and len(suites) > 1:
+        show("limits that were not kept", Report(checks=missed))
     if failures:
-        raise BenchmarkError("\n".join(["these runs failed, so no page is written:", *failures]))
-    if docs := arguments.docs or (CORPUS.parent / "docs" if official else None):
-        page.write(docs, suites, results)
+        heading = "these runs failed, so the tables of their suites are not rewritten:"
+        raise BenchmarkError("\n".join([heading, *failures]))
 
 
 if __name__ == "__main__":

@@ -8,10 +8,11 @@ from bench.results import Results, Run, Trip
 from bench.tables import WAYS, number
 
 CHECK_HEADS = ["check", "at most", "measured", "met"]
+MISSED = "NO"
 
 
 def check(figure: str, limit: float, measured: float, digits: int = 2) -> list[str]:
-    met = "–" if math.isnan(measured + limit) else "yes" if measured <= limit else "NO"
+    met = "–" if math.isnan(measured + limit) else "yes" if measured <= limit else MISSED
     return [figure, number(limit, digits), number(measured, digits), met]
 
 
@@ -39,13 +40,13 @@ def same_output(figure: str, trips: Iterable[Trip]) -> list[str]:
 
 def mean(values: Iterable[float]) -> float:
     """The geometric mean, or NaN if any is missing."""
-    logarithms = [math.log(value) for value in values]
+    logarithms = [math.log(value) for value in values] or [math.nan]
     return math.exp(sum(logarithms) / len(logarithms))
 
 
 def worst(values: Iterable[float]) -> float:
     """The largest, or NaN if any is missing."""
-    return max(values, key=lambda value: (math.isnan(value), value))
+    return max(values, key=lambda value: (math.isnan(value), value), default=math.nan)
 
 
 def size_ratios(

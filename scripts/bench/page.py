@@ -35,7 +35,8 @@ def _with_tables(text: str, suites: dict[str, Suite], results: Results) -> str:
 
 def _method(name: str, suite: Suite, results: Results) -> str:
     """Each section has its own, since suites are run at different times."""
-    counts = [results.repeats(*run) for run in runs_needed([suite])]
+    runs = runs_needed([suite])
+    counts = [results.repeats(program, file) for program, file in runs if not program.lasting]
     repeats = min(filter(None, counts), default=0)  # A peer that is not installed has none.
     if not repeats:
         return f"*`benchmark.py {name}` has not been run.*"

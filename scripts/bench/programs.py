@@ -31,6 +31,7 @@ class Program:
     suffix: str = ".out"
     budget: int | None = None
     least_repeats: int = 1
+    lasting: bool = False  # Its saved result holds for as long as the input is the same.
     good_statuses: tuple[int, ...] = (0,)
     tools: tuple[str, ...] = ()  # What it starts, beside its first word.
 
@@ -91,6 +92,11 @@ def one_way(program: Program) -> Program:
     return replace(program, label=f"{program.label}, one way", backward=None)
 
 
+def size_only(peer: Program) -> Program:
+    """The size of a peer's output depends on neither bwzip nor the machine, so one run will do."""
+    return replace(peer, label=f"{peer.label}, size only", backward=None, lasting=True)
+
+
 def repeated(program: Program) -> Program:
     return replace(program, least_repeats=QUICK_REPEATS)
 
@@ -102,6 +108,7 @@ GZIP = peer("gzip -6", "gzip")
 BZIP2 = peer("bzip2 -9", "bzip2")
 LBZIP2 = peer(f"lbzip2 -n{THREADS}", f"lbzip2 -n{THREADS}")
 BZIP3 = peer(f"bzip3 -j{THREADS}", f"bzip3 -j{THREADS}")
+BZIP3_LARGE = peer("bzip3 -b64", "bzip3")
 BZIP3_BEST = peer("bzip3 -b511", "bzip3")
 XZ = peer("xz -9", "xz")
 ZSTD = peer(f"zstd -19 --long=31 -T{THREADS}", "zstd --long=31")

@@ -39,6 +39,7 @@ class Trip:
     digest: str = ""
     forward: Usage = Usage()
     backward: Usage = Usage()
+    original_digest: str = ""
 
     @property
     def ways(self) -> tuple[Usage, Usage]:
@@ -49,6 +50,7 @@ class Results:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
         self._saved: dict[str, dict[str, list[dict[str, Any]]]] = {}
+        self._fresh: set[tuple[str, str]] = set()
         self.asked: dict[Run, None] = {}
         if path and path.exists():
             self._saved = json.loads(path.read_text())
@@ -56,7 +58,12 @@ class Results:
     def repeats(self, program: Program, name: str) -> int:
         return len(self._saved.get(name, {}).get(program.label, []))
 
+    def is_fresh(self, program: Program, name: str) -> bool:
+        """Whether this process made the run."""
+        return (program.label, name) in self._fresh
+
     def put(self, program: Program, name: str, trips: list[Trip]) -> None:
+        self._fresh.add((program.label, name))
         self._saved.setdefault(name, {})[program.label] = [asdict(trip) for trip in trips]
         if self._path:
             draft = self._path.with_suffix(".draft")

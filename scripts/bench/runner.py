@@ -13,14 +13,18 @@ from bench.programs import Program
 from bench.results import Results, Run, Trip, Usage
 
 
+def require_inputs(runs: list[Run]) -> None:
+    for _, name in runs:
+        if is_missing(name):
+            raise BenchmarkError(f"no file {name}; scripts/build_corpus.py makes the corpus")
+
+
 def run_all(runs: list[Run], repeats: int, inputs: Inputs, results: Results) -> list[str]:
     """Make the runs and save their results. One that fails stops no other; return what failed."""
     by_input: dict[str, dict[Program, None]] = {}
     for program, name in runs:
         if program.installed:
             by_input.setdefault(name, {}).update(dict.fromkeys(_with_prerequisites(program)))
-    if missing := [name for name in by_input if is_missing(name)]:
-        raise BenchmarkError(f"no file {missing[0]}; scripts/build_corpus.py makes the corpus")
     failures = []
     for name, programs in by_input.items():
         failures += _Contest(name, list(programs), inputs).run(repeats, results)
@@ -41,14 +45,15 @@ class _Contest:
         self._trips: dict[Program, list[Trip]] = {program: [] for program in programs}
         self._outputs = {program: inputs.temporary(program.suffix) for program in programs}
         self._read_later = {program.after for program in programs}
+        self._original_digest = _digest(inputs.path(name))  # The first program finds it cached too.
 
     def run(self, repeats: int, results: Results) -> list[str]:
-        _digest(self._inputs.path(self._name))  # So that the first program finds it cached too.
         failures: dict[Program, str] = {}
         for turn in range(max(repeats, *(program.least_repeats for program in self._trips))):
             for program, trips in self._trips.items():
                 blocked = failures.keys() & _with_prerequisites(program)
-                if blocked or turn >= max(repeats, program.least_repeats):
+                enough = turn >= max(repeats, program.least_repeats)
+                if blocked or enough or self._still_holds(program, results):
                     continue
                 try:
                     trips.append(trip := self._round_trip(program))
@@ -62,6 +67,10 @@ class _Contest:
                 print(outcome, file=sys.stderr)
         return list(failures.values())
 
+    def _still_holds(self, program: Program, results: Results) -> bool:
+        saved = results.get(program, self._name)
+        return program.lasting and saved.original_digest == self._original_digest
+
     def _round_trip(self, program: Program) -> Trip:
         original, output = self._inputs.path(self._name), self._outputs[program]
         forward, backward = self._measure(program, program.forward, original, output), Usage()
@@ -73,13 +82,14 @@ class _Contest:
         if program.backward:
             restored = self._inputs.temporary()
             backward = self._measure(program, program.backward, output, restored)
-            if _digest(restored) != _digest(original):
+            if _digest(restored) != self._original_digest:
                 raise BenchmarkError("it did not restore the original")
             restored.unlink()
         if program not in self._read_later:
             output.unlink()
         read = self._inputs.path(self._name, ".gz") if "IN.gz" in program.forward else original
-        return Trip(original.stat().st_size, read.stat().st_size, size, digest, forward, backward)
+        sizes = original.stat().st_size, read.stat().st_size, size
+        return Trip(*sizes, digest, forward, backward, self._original_digest)
 
     def _measure(self, program: Program, command: str, source: Path, output: Path) -> Usage:
         files = {"IN": source, "OUT": output}

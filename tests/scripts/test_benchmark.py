@@ -15,9 +15,10 @@ def bench(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
     names = "inputs", "page", "programs", "results", "runner"
     modules = {name: importlib.import_module(f"bench.{name}") for name in names}
-    suites = dict(importlib.import_module("benchmark").SUITES)
+    command = importlib.import_module("benchmark")
+    suites = dict(command.SUITES)
     del suites["calgary"]  # It needs a folder.
-    return SimpleNamespace(suites=suites, **modules)
+    return SimpleNamespace(suites=suites, in_docs=command.IN_DOCS, **modules)
 
 
 def test_a_wrong_output_is_reported_and_stops_only_what_depends_on_it(bench, tmp_path):
@@ -43,6 +44,23 @@ def test_a_wrong_output_is_reported_and_stops_only_what_depends_on_it(bench, tmp
     assert list(tmp_path.iterdir()) == [original]
 
 
+def test_a_peers_size_is_measured_again_only_when_the_input_changes(bench, tmp_path):
+    original, log = tmp_path / "original", tmp_path / "log"
+    noting = bench.programs.Program("noting", f"""sh -c 'tee -a "$1" <"$0"' IN {log}""")
+    run = bench.programs.size_only(noting), str(original)
+    for text in "one", "one", "two":
+        original.write_text(text)
+        results = bench.results.Results(tmp_path / "results.json")
+        assert not bench.runner.run_all([run], 3, bench.inputs.Inputs(tmp_path, None), results)
+        assert results.get(*run).size == 3
+    assert log.read_text() == "onetwo"
+
+
+def test_the_suites_for_the_docs_are_those_that_have_a_table_there(bench):
+    pages = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert sorted(re.findall(r"<!-- /(\w+) -->", pages)) == sorted(bench.in_docs)
+
+
 def test_no_two_programs_save_their_results_under_one_label(bench):
     commands = {}
     for program, name in bench.results.runs_needed(bench.suites.values()):
@@ -51,8 +69,6 @@ def test_no_two_programs_save_their_results_under_one_label(bench):
 
 
 def test_the_page_gets_the_tables_of_its_suites_and_no_checks(bench, tmp_path):
-    text = (ROOT / "docs" / "performance.md").read_text("utf-8")
-    assert set(re.findall(r"<!-- (\w+) -->", text)) <= {*bench.suites, "calgary"}
     (page := tmp_path / "performance.md").write_text("A\n<!-- hard -->\nold\n<!-- /hard -->\nB\n")
     suites = {name: bench.suites[name] for name in ("hard", "linux")}
     bench.page.write(tmp_path, suites, bench.results.Results())

@@ -12,11 +12,14 @@ _WHOLE = "--frame-size whole"
 FRAME_FILE = "source256"
 BUDGETS = {memory: bwzip(6, memory, writing=_WHOLE) for memory in ("128M", "256M", "512M", "2G")}
 
-# A file of each kind. The larger ones take several passes, and are inverted by rounds.
+# A file of each kind. Those of 24 MiB take several passes, and source100 is inverted by rounds.
 _KINDS = {
-    **{name: name for name in ("english", "proteins", "genomes", "source100", "binary")},
-    "html, 48 MiB of it": part("html", 48 * MIB),
-    **{name: name for name in ("flights", "sqlite", "geoid", "audio", "arm64")},
+    "source100": "source100",
+    **{
+        f"{name}, 24 MiB of it": part(name, 24 * MIB)
+        for name in ("english", "genomes", "binary", "html", "flights")
+    },
+    **{name: name for name in ("sqlite", "geoid", "audio")},
 }
 
 

@@ -1,4 +1,4 @@
-"""bwzip beside its peers, file by file."""
+"""bwzip beside its peers, on the large files or on the user's."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -12,10 +12,9 @@ from bench.checks import (
     within_budget,
     worst,
 )
-from bench.inputs import EVERYDAY, EVERYDAY_TAR, LARGE, MAIN, START_UP
+from bench.inputs import LARGE, MAIN
 from bench.programs import (
     BEST,
-    BZIP2,
     BZIP3,
     BZIP3_BEST,
     DEFAULT,
@@ -24,10 +23,6 @@ from bench.programs import (
     QUICK,
     QUICK_PEERS,
     SLOW_PEERS,
-    XZ,
-    Program,
-    peer,
-    repeated,
 )
 from bench.results import Report, Results, Trip
 from bench.tables import code, details, number, pair, peaks, seconds, sizes, table
@@ -51,26 +46,6 @@ _TIME_LIMITS = {  # As ratios to a peer: to compress, and to decompress.
 }
 _SIZE_LIMITS = {(FASTEST, LBZIP2): 1, (QUICK, BZIP3): 1.02, (DEFAULT, BZIP3): 1}
 _LIBBSC_SIZE = 0.983  # The mean of libbsc 3.3.5, as a ratio to bzip3.
-
-_EVERYDAY_LIMITS = {
-    "flights": 3_400_000,
-    "weather": 115_000,
-    "orbit": 390_000,
-    "cities": 3_875_000,
-    "reads": 1_940_000,
-    "sqlite": 1_060_000,
-    "geoid": 2_330_000,
-    "grid": 570_000,
-    "geoip": 2_150_000,
-    "audio": 4_800_000,
-    "floats": 1_680_000,
-    "arm64": 9_800_000,
-    "generated": 2_330_000,
-}
-_XZ_FOR_CODE = {
-    "arm64": peer("xz --arm64 --lzma2=preset=9", "xz"),
-    "generated": peer("xz --x86 --lzma2=preset=9", "xz"),
-}
 
 
 def large(results: Results) -> Report:
@@ -115,46 +90,6 @@ def _large_checks(results: Results) -> list[list[str]]:
         checks.append(check(f"{code(program)} ÷ 1.0.0, worst size", 1.005, worst(growth), 4))
     runs = [(program, name) for program in _CONTESTANTS for name in LARGE]
     return [*checks, within_budget(results, runs)]
-
-
-def everyday(results: Results) -> Report:
-    """Tables, numbers, a database and programs, and a tar of them, beside xz and the bzip family"""
-    programs = [DEFAULT, XZ, BZIP3, BZIP2]
-    size_rows, time_rows, checks = [], [], []
-    for name in EVERYDAY:
-        trips = [results.get(_for_file(program, name), name) for program in programs]
-        size_rows.append([name, number(trips[0].original), *sizes(trips)])
-        time_rows.append([name, *map(seconds, trips)])
-        checks.append(check(f"bytes of {name}", _EVERYDAY_LIMITS[name], trips[0].size, 0))
-    archive = results.get(DEFAULT, EVERYDAY_TAR)
-    others = ["–"] * (len(programs) - 1)
-    size_rows.append(["all in one tar", number(archive.original), number(archive.size), *others])
-    time_rows.append(["all in one tar", seconds(archive), *others])
-    apart = sum(results.get(DEFAULT, name).size for name in EVERYDAY)
-    checks.append(check("size of the tar ÷ the sum of its files'", 1.05, archive.size / apart, 3))
-    checks += [row for name in EVERYDAY for row in _time_beyond_start_up(results, name)]
-    heads = list(map(code, programs))
-    tables = [
-        table(["bytes", "original", *heads], size_rows),
-        table(["seconds", *heads], time_rows),
-    ]
-    return Report(tables, checks)
-
-
-def _for_file(program: Program, name: str) -> Program:
-    """xz finds no machine code by itself, so it is told."""
-    return _XZ_FOR_CODE.get(name, XZ) if program == XZ else program
-
-
-def _time_beyond_start_up(results: Results, name: str) -> list[list[str]]:
-    ways = zip(
-        results.get(DEFAULT, name).ways,
-        results.get(repeated(DEFAULT), START_UP).ways,
-        results.get(BZIP3, name).ways,
-        strict=True,
-    )
-    ratios = [(ours.seconds - idle.seconds) / theirs.seconds for ours, idle, theirs in ways]
-    return both_ways(f"{name}, less start-up, ÷ {code(BZIP3)}", (1, 1), ratios)
 
 
 def own(results: Results, files: list[str], all_peers: bool) -> Report:

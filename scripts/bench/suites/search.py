@@ -15,6 +15,7 @@ from bench.programs import (
     indexer,
     one_way,
     repeated,
+    size_only,
 )
 from bench.results import Report, Results
 from bench.tables import code, number, peaks, seconds, table
@@ -60,7 +61,7 @@ def searchable(results: Results) -> Report:
     """The size of searchable files beside gzip's, and the time to write and to read them"""
     rows, checks = [], []
     for name in _SIZE_FILES:
-        trip, gzip = results.get(_SEARCHABLE, name), results.get(one_way(GZIP), name)
+        trip, gzip = results.get(_SEARCHABLE, name), results.get(size_only(GZIP), name)
         ratios = [trip.size / other.size for other in (gzip, results.get(DEFAULT, name))]
         rows.append([name, number(trip.size), *(number(each, 2) for each in ratios), seconds(trip)])
         checks.append(check(f"size ÷ {code(GZIP)} on {name}", 1.05, ratios[0], 3))

@@ -5,7 +5,17 @@ from pathlib import Path
 from bench.checks import both_ways, check, mean_slowdown, slowdown, worst
 from bench.child import FILES
 from bench.inputs import MIB, START_UP, part
-from bench.programs import BEST, BZIP2, BZIP3, DEFAULT, SLOW_PEERS, Program, child, repeated
+from bench.programs import (
+    BEST,
+    BZIP2,
+    BZIP3,
+    DEFAULT,
+    SLOW_PEERS,
+    Program,
+    child,
+    repeated,
+    size_only,
+)
 from bench.results import Report, Results
 from bench.tables import code, number, pair, table
 
@@ -60,17 +70,18 @@ def small(results: Results) -> Report:
 
 def calgary(results: Results, folder: Path) -> Report:
     """The Calgary and Canterbury files, one by one; needs --calgary"""
-    programs = [DEFAULT, BEST, BZIP2, BZIP3, *SLOW_PEERS]
+    peers = [BZIP2, BZIP3, *SLOW_PEERS]
+    programs = [DEFAULT, BEST, *map(size_only, peers)]
     rows, checks = [], []
     for corpus, limit in _CORPUS_LIMITS.items():
         names = [str(path) for path in sorted((folder / corpus).resolve().iterdir())]
         totals = {each: sum(results.get(each, name).size for name in names) for each in programs}
         rows.append([corpus, *map(number, totals.values())])
         excess = worst(
-            results.get(ours, name).size - results.get(BZIP2, name).size
+            results.get(ours, name).size - results.get(size_only(BZIP2), name).size
             for ours in (DEFAULT, BEST)
             for name in names
         )
         checks.append(check(f"{code(BEST)} on {corpus}, bytes", limit, totals[BEST], 0))
         checks.append(check(f"bytes above {code(BZIP2)}, worst file of {corpus}", 40, excess, 0))
-    return Report([table(["bytes", *map(code, programs)], rows)], checks)
+    return Report([table(["bytes", *map(code, [DEFAULT, BEST, *peers])], rows)], checks)
