@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def take_fingerprints(data: Bytes, spacing: int, near: int, found: Array) -> int: ...

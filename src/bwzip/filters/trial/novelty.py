@@ -1,0 +1,44 @@
+"""How much of a span the frame holds only once.
+
+A sample does not show that a table has a copy far away. The LZ77 filter and the BWT get such a
+copy almost for nothing, unless it is rearranged differently or leaves the text. So a trial
+scales its prices by novelty: a string that the frame holds k times counts 1/k each time.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bwzip.filters.trial import _fingerprints
+from bwzip.runtime.arrays import Array, Bytes
+
+WHOLE = 1 << 10  # The novelty of a span of which nothing recurs.
+
+_CLOSEST = 512  # Bytes between fingerprints, on average.
+_USUAL_MOST = 1 << 16  # Fingerprints in a frame. In a large one they lie further apart.
+_SLACK = 2  # A span may have this many times its share, and one more.
+_COPIES = 8  # Of all fingerprints, while they are counted.
+
+
+def memory(frame_size: int) -> int:
+    return _COPIES * 8 * _SLACK * min(frame_size // _CLOSEST, _USUAL_MOST)
+
+
+def fingerprints(data: Bytes, near: int, frame_size: int) -> Array:
+    """Return hashes of some strings of `data`, in order. A copy of it has the same.
+
+    Repeats within `near` bytes do not count: a sample has shown those.
+    """
+    spacing = max(_CLOSEST, frame_size // _USUAL_MOST)
+    found = np.empty(_SLACK * len(data) // spacing + 1, np.uint64)
+    return found[: _fingerprints.take_fingerprints(data, spacing, near, found)].copy()
+
+
+def novelties(fingerprints_by_span: Sequence[Array]) -> list[int]:
+    """Return the novelty of each of one or more spans, from 0 to `WHOLE`."""
+    together = np.concatenate(fingerprints_by_span)
+    _, which, counts = np.unique(together, return_inverse=True, return_counts=True)
+    ends = np.cumsum([len(each) for each in fingerprints_by_span])
+    shares_by_span = np.split(WHOLE // counts[which], ends[:-1])
+    # One more string, a novel one, keeps a span with few fingerprints from being judged by them.
+    return [(int(shares.sum()) + WHOLE) // (len(shares) + 1) for shares in shares_by_span]
