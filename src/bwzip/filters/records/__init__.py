@@ -1,0 +1,81 @@
+"""The records filter, for data of fixed width: arrays of numbers, samples, lines of one length.
+
+The BWT sees only the bytes that follow, and not the same field one record earlier. This filter
+puts those side by side, as byte planes, or subtracts one from the other.
+
+find         guesses spans, their width and their words
+runs         joins spans across the edges of stretches, and takes samples
+choice       prices layouts on a sample
+predictor    turns words into residuals
+layout       arranges the residuals, and undoes it all
+"""
+
+from collections.abc import Iterator
+
+from bwzip.filters.interface import Filtered
+from bwzip.filters.records import choice, layout
+from bwzip.filters.records.runs import Run, collect_runs, find_records, whole_records
+from bwzip.filters.trial import novelty, spans
+from bwzip.filters.trial.spans import Trial
+from bwzip.format.fields import Cursor
+from bwzip.levels import Level
+from bwzip.runtime.arrays import KIB, Bytes
+from bwzip.runtime.job import Job
+from bwzip.runtime.scratch import Tape
+
+_BYTES_PER_MEASURE = 512 * KIB  # Of the frame. Measuring is slow to start, so short runs may not.
+# Programs and source code have many short runs that gain nothing, and an archive of small sounds
+# many that all gain. So those under this size are tried in batches, until a whole batch fails.
+_SHORT_RUN, _BATCH = 256 * KIB, 6
+_NEAR = KIB  # The pieces of a sample are long enough to show repeats at this distance.
+_LEAST_NOVELTY = 5 * novelty.WHOLE // 8  # Two copies have half, and must be treated alike.
+
+
+def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
+    """Rewrite the spans of records for which a trial finds a layout that clearly wins."""
+    return spans.apply(_plan, raw, choice.memory(raw.size), job, share)
+
+
+def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
+    return spans.undo(side, text, size, job, layout.restore)
+
+
+def memory(size: int, level: Level) -> int:
+    return spans.memory(size, choice.memory(size))
+
+
+def _plan(trial: Trial) -> list[spans.Plan]:
+    runs = collect_runs(trial.survey(find_records), trial.raw)
+    choices = _choose(runs, trial)
+    if not choices:
+        return []
+    novelties = novelty.novelties(trial.fingerprints([run.spans for run in runs], _NEAR))
+    return [
+        spans.Plan(
+            [whole_records(span, chosen.origin, chosen.layout.width) for span in runs[rank].spans],
+            chosen.layout,
+            saving=chosen.bar * novelties[rank] // novelty.WHOLE - chosen.price,
+        )
+        for rank, chosen in choices.items()
+        if novelties[rank] >= _LEAST_NOVELTY
+    ]
+
+
+def _choose(runs: list[Run], trial: Trial) -> dict[int, choice.Choice]:
+    """Return the layouts that would pay if nothing recurred, by their runs' ranks in length."""
+    measured = 1 + trial.raw.size // _BYTES_PER_MEASURE
+
+    def choose(rank: int) -> choice.Choice | None:
+        if not choice.shows_promise(runs[rank], trial.raw):
+            return None
+        chosen = choice.choose(runs[rank], trial.raw, may_measure=rank < measured)
+        return chosen if chosen.price < chosen.bar else None
+
+    choices: dict[int, choice.Choice] = {}
+    batch = range(len(runs))[: sum(run.size >= _SHORT_RUN for run in runs) + _BATCH]
+    while won := {
+        rank: each for rank, each in zip(batch, trial.map(choose, batch), strict=True) if each
+    }:
+        choices |= won
+        batch = range(len(runs))[batch.stop : batch.stop + _BATCH]
+    return choices

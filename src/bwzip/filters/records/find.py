@@ -1,0 +1,102 @@
+"""Guesses where a stretch holds records, how wide they are, and what words they are made of."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bwzip.filters.records import _lags
+from bwzip.filters.records.predictor import Predictor
+from bwzip.filters.trial.spans import spread
+from bwzip.format.tables import MAX_WIDTH
+from bwzip.runtime.arrays import KIB, Array, Bytes
+
+_SHORTEST = 16 * KIB  # Of a span.
+_SEED_SPACING = 64 * KIB  # Closer seeds find more short spans, and slow down all other data.
+_LAGS, _PROBES = 16 * KIB, 24
+_QUICK_LAGS, _QUICK_PROBES = 512, 12
+_NARROW = 32  # Up to this width, records may be the pixels or samples of longer rows.
+_LEAST_RECORDS = 32  # A wider record is not looked for.
+_WORD_SIZES = (1, 2, 3, 4, 8)
+_PIECES, _PIECE_SIZE = 12, 256  # The bytes on which predictors are compared.
+
+_TAR_MAGIC, _TAR_MAGIC_OFFSET, _TAR_HEADER = b"ustar", 257, 512
+
+
+class Shape(NamedTuple):
+    width: int  # Of the narrowest records that explain the data.
+    row: int  # The multiple of the width at which bytes are most alike, as in an image.
+
+
+def find_spans(stretch: Bytes) -> list[list[int]]:
+    """Return [start, end] of the spans whose bytes resemble those at some fixed distance."""
+    found = np.empty((len(stretch) // _SHORTEST + 1, 2), np.int64)
+    count = _lags.find_periodic(stretch, _SEED_SPACING, _SHORTEST, found)
+    edges: list[list[int]] = found[:count].tolist()
+    return edges
+
+
+def cut_at_tar_headers(stretch: Bytes, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """Yield the long parts of a span. Neighbours in an archive may share a lag, but little else."""
+    while end - start >= _SHORTEST:
+        found = _lags.find_bytes(stretch[start:end], _TAR_MAGIC)
+        header = end if found < 0 else start + found - _TAR_MAGIC_OFFSET
+        if header - start >= _SHORTEST:
+            yield start, header
+        start = header + _TAR_HEADER
+
+
+def guess_width(span: Bytes) -> int:
+    """A quick guess, among the narrow widths and the length of the span's lines."""
+    line = span[:MAX_WIDTH].tobytes().find(b"\n") + 1
+    has_lines = span[2 * line - 1] == span[3 * line - 1] == ord("\n")
+    return guess_shape(span, max(_QUICK_LAGS, line if has_lines else 0), _QUICK_PROBES).width
+
+
+def guess_shape(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) -> Shape:
+    """Compare all lags up to `longest_lag`, at so many places."""
+    longest_lag = min(longest_lag, len(span) // _LEAST_RECORDS)
+    unlikeness = np.zeros(longest_lag + 1, np.int64)
+    for position in spread(longest_lag, len(span) - _lags.PROBE_SIZE, probes).tolist():
+        _lags.add_unlikeness(span, position, unlikeness)
+    likeness = int(unlikeness.sum()) // longest_lag - unlikeness
+    likeness[0] = 0
+    narrow, best = _best_lag(likeness[: _NARROW + 1]), _best_lag(likeness)
+    if best <= MAX_WIDTH and likeness[best] >= 2 * likeness[narrow]:
+        return Shape(best, best)
+    rows = np.arange(_NARROW // narrow * narrow + narrow, longest_lag + 1, narrow)
+    return Shape(narrow, int(rows[likeness[rows].argmax()]))
+
+
+def _best_lag(likeness: Array) -> int:
+    """The shortest lag that divides the best one, and is nearly as good."""
+    best = int(likeness[1:].argmax()) + 1
+    lags = np.arange(1, best + 1)
+    good = (best % lags == 0) & (8 * likeness[lags] >= 7 * likeness[best])
+    return int(lags[good][0]) if good.any() else best
+
+
+def guess_predictor(span: Bytes, shape: Shape) -> tuple[int, Predictor]:
+    """Return where the first whole word starts, and the predictor with the shortest residuals."""
+    size = max(_PIECE_SIZE, shape.width)
+    starts = spread(shape.row, len(span) - size - max(_WORD_SIZES), _PIECES)
+    starts -= starts % shape.width
+
+    def bits(guess: tuple[int, Predictor]) -> int:
+        offset, predictor = guess
+        return predictor.estimate_bits(span, starts + offset, size)
+
+    words = [
+        (offset, Predictor(word_size, big_endian, (shape.width // word_size,) * order))
+        for word_size in _WORD_SIZES
+        if shape.width % word_size == 0
+        for big_endian in ((False, True) if word_size > 1 else (False,))
+        for offset in range(word_size)
+        for order in (1, 2)
+    ]
+    offset, first = min(words, key=bits)
+    channels, row = first.lags[0], shape.row // first.word_size
+    choices = [(channels,), (channels,) * 2, (channels,) * 3, (row,), (channels, row)]
+    choices += [(channels, channels, row), (channels, row, row), (1, channels), (1, channels, row)]
+    unique = dict.fromkeys(choices)
+    return min(((offset, first._replace(lags=lags)) for lags in unique), key=bits)
