@@ -1,0 +1,3 @@
+from bwzip.runtime.arrays import Array, Bytes
+
+def find_rows(data: Bytes, spacing: int, shortest: int, found: Array) -> int: ...

@@ -1,0 +1,182 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Finds runs of rows that have about the same number of fields."""
+
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memchr
+
+from bwzip.filters.columns.rows cimport CARRIAGE_RETURN, LINE_FEED, Dialect, field_end
+
+cdef enum:
+    SEED_ROWS = 9  # A seed looks at so many rows, empty ones aside,
+    LEAST_FITTING = 6  # and so many of them must fit their median.
+    LONGEST_ROW = 1 << 15  # Of those that a seed starts from.
+    GIVE_UP = 1 << 13  # A span ends when rows that don't fit outweigh the others by so many bytes.
+    TEXT_PROBE = 256
+    TAB = 9
+    DELIMITER_COUNT = 4
+
+cdef const char *DELIMITERS = b"\t|;,"  # Those that are least likely within a field come first.
+
+
+cdef struct Table:
+    Dialect dialect
+    int fields  # 0 if there is no table.
+    bint ragged
+
+
+cdef struct Span:
+    const uint8_t *start
+    const uint8_t *end
+
+
+cdef inline int skip_row(const uint8_t **row, const uint8_t *end, Dialect dialect) noexcept nogil:
+    """Move `row` on to the next one, and return the number of its fields."""
+    cdef int fields = 1
+    cdef const uint8_t *at = field_end(row[0], end, dialect)
+    while at[0] != dialect.line_end:
+        at = field_end(at + 1, end, dialect)
+        fields += 1
+    row[0] = at + 1
+    return fields
+
+
+cdef inline bint fits(int fields, int usual) noexcept nogil:
+    return fields > 1 and 3 * abs(fields - usual) <= usual
+
+
+cdef inline const uint8_t *find(const uint8_t *at, const uint8_t *end, uint8_t byte) noexcept nogil:
+    return <const uint8_t *>memchr(at, byte, min(end - at, <Py_ssize_t>LONGEST_ROW))
+
+
+cdef bint is_text(const uint8_t *at, const uint8_t *end) noexcept nogil:
+    """Text has none of the lowest control codes. Zeros are let pass, for the sake of UTF-16."""
+    cdef int controls = 0
+    cdef Py_ssize_t index, size = min(end - at, <Py_ssize_t>TEXT_PROBE)
+    for index in range(size):
+        controls += 0 < at[index] < TAB
+    return not controls
+
+
+cdef bint is_divided(const uint8_t *start, const uint8_t *end, uint8_t delimiter) noexcept nogil:
+    """Source code is indented by tabs and ends its lines with semicolons. Those don't count."""
+    end -= 2
+    while start < end and start[0] == delimiter:
+        start += 1
+    return find(start, end, delimiter) != NULL
+
+
+cdef Table table_in(const uint8_t *row, const uint8_t *end, Dialect dialect) noexcept nogil:
+    """Judge the rows from `row` on by one dialect."""
+    cdef int counts[SEED_ROWS]  # Of fields, in rising order.
+    cdef int index, fields, seen = 0, undivided = 0, fitting = 0, equal = 0
+    cdef const uint8_t *start
+    for _ in range(4 * SEED_ROWS):
+        if row == end or seen == SEED_ROWS or undivided > SEED_ROWS - LEAST_FITTING:
+            break
+        start, row = row, find(row, end, dialect.line_end)
+        if row == NULL:
+            break
+        row += 1
+        if row - start <= 2:
+            continue
+        fields = 1
+        if is_divided(start, row, dialect.delimiter):
+            row = start
+            fields = skip_row(&row, end, dialect)
+        undivided += fields == 1
+        index = seen
+        while index and counts[index - 1] > fields:
+            counts[index] = counts[index - 1]
+            index -= 1
+        counts[index] = fields
+        seen += 1
+    if seen < SEED_ROWS:
+        return Table(dialect, 0, True)
+    fields = counts[SEED_ROWS // 2]
+    for index in range(SEED_ROWS):
+        fitting += fits(counts[index], fields)
+        equal += counts[index] == fields
+    return Table(dialect, fields if fitting >= LEAST_FITTING else 0, equal < SEED_ROWS - 1)
+
+
+cdef Table table_at(const uint8_t *row, const uint8_t *end, uint8_t line_end) noexcept nogil:
+    """Take the delimiter that gives the most fields. Those of ragged rows count half."""
+    cdef Table table, best = Table(Dialect(0, line_end), 0, True)
+    cdef int index
+    for index in range(DELIMITER_COUNT):
+        table = table_in(row, end, Dialect(DELIMITERS[index], line_end))
+        if table.fields * (2 - table.ragged) > best.fields * (2 - best.ragged):
+            best = table
+    return best
+
+
+cdef Span span_around(Span room, const uint8_t *seed, Table table) noexcept nogil:
+    """Return the best run of rows that begins in `room`, at `seed` or before."""
+    cdef Span best = Span(seed, seed)
+    cdef const uint8_t *row = room.start
+    cdef const uint8_t *start = row
+    cdef const uint8_t *before
+    cdef Py_ssize_t score = 0, best_score = 0
+    while row < room.end and (row <= seed or score > max(best_score - GIVE_UP, 0)):
+        before = row
+        if fits(skip_row(&row, room.end, table.dialect), table.fields):
+            score += row - before
+        else:
+            score -= row - before
+        if score > best_score:
+            best, best_score = Span(start, row), score
+        elif score <= 0:
+            start, score = row, 0
+    return best
+
+
+cdef const uint8_t *row_start(
+    const uint8_t *at, const uint8_t *start, uint8_t line_end
+) noexcept nogil:
+    """Go back to just after a line end, or to `start`."""
+    while at > start and (at - 1)[0] != line_end:
+        at -= 1
+    return at
+
+
+def find_rows(
+    const uint8_t[::1] data, Py_ssize_t spacing, Py_ssize_t shortest, int64_t[:, ::1] found
+):
+    """Grow spans from seeds `spacing` apart, and return how many have `shortest` bytes or more.
+
+    Each becomes a row (start, end, delimiter, line end, fields, ragged) of `found`, which has one
+    for every `shortest` bytes. A span ends with a line end.
+    """
+    cdef const uint8_t *base = &data[0]
+    cdef const uint8_t *end = base + data.shape[0]
+    cdef const uint8_t *row
+    cdef const uint8_t *rows_end[2]  # After the last line feed, and the last carriage return.
+    cdef Py_ssize_t count = 0, taken = 0, seed = shortest // 2
+    cdef bint returns
+    cdef uint8_t line_end
+    cdef Table table
+    cdef Span span
+    rows_end[0] = rows_end[1] = NULL
+    with nogil:
+        while seed < data.shape[0]:
+            returns = find(base + seed, end, LINE_FEED) == NULL
+            line_end = CARRIAGE_RETURN if returns else LINE_FEED
+            row = find(base + seed, end, line_end)
+            table.fields = 0
+            if row != NULL and is_text(row, end):
+                if rows_end[returns] == NULL:
+                    rows_end[returns] = row_start(end, row, line_end)
+                table = table_at(row + 1, rows_end[returns], line_end)
+            if table.fields:
+                span.start = row_start(base + max(seed - spacing, taken), base + taken, line_end)
+                span = span_around(Span(span.start, rows_end[returns]), row + 1, table)
+            if not table.fields or span.end - span.start < shortest:
+                seed += spacing
+                continue
+            taken = span.end - base
+            found[count, 0], found[count, 1] = span.start - base, taken
+            found[count, 2], found[count, 3] = table.dialect.delimiter, line_end
+            found[count, 4], found[count, 5] = table.fields, table.ragged
+            count += 1
+            seed = taken + shortest // 2
+    return count

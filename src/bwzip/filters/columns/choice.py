@@ -1,0 +1,93 @@
+"""The trial that chooses a layout for a table: groups by estimate, then a verdict by measure."""
+
+from bisect import bisect_right
+from itertools import accumulate
+from typing import NamedTuple
+
+from bwzip.filters.columns.find import MOST_COLUMNS, Table
+from bwzip.filters.columns.grouping import group_columns
+from bwzip.filters.columns.layout import Layout, MarkedRows
+from bwzip.filters.trial import price
+from bwzip.filters.trial.spans import spread
+from bwzip.runtime.arrays import KIB, Bytes, as_bytes
+from bwzip.runtime.scratch import Tape
+
+_SMALLEST_SAMPLE, _LARGEST_SAMPLE = 12 * KIB, 512 * KIB
+_SAMPLED_SHARE = 24
+_BYTES_PER_COLUMN = 512  # In a sample, at least.
+_PIECES = 2  # More would see more of a varied table, but fewer of the repeats between its rows.
+_SAMPLE_COPIES = 12  # With the cursors of the grouping, which take up to 4 bytes for each byte.
+
+_PROMISING_PERCENT = 97  # Of the plain rows' estimate. Groups that cost more are not measured.
+_LEARNING_BITS = (
+    96  # What the model pays to get to know a group: once, not for every sample's worth.
+)
+# In the whole table the BWT learns how neighbouring fields are related, which a sample hardly
+# shows. So groups must stay under a share of the plain price: a lower one if fields are short.
+_SHORT_FIELDS_PERCENT, _LONG_FIELDS_PERCENT = 93, 99
+_LONG_FIELD = 12  # Bytes, on average.
+
+
+class Choice(NamedTuple):
+    layout: Layout
+    price: int  # Bits, for the whole table.
+    bar: int  # What the price has to stay under, if nothing in the table recurs.
+
+
+def memory(size: int) -> int:
+    """What one thread needs, beside the stretches that it reads, in a frame of `size` bytes."""
+    _, sample = _sample_sizes(size, MOST_COLUMNS)
+    return _SAMPLE_COPIES * sample + price.memory(sample)
+
+
+def choose(table: Table, raw: Tape) -> Choice | None:
+    """Return the cheapest layout that was found, if it would pay with nothing recurring."""
+    small, full = _sample_sizes(table.size, table.columns)
+    # A small sample comes first, since it rules most text out at a small part of the cost.
+    if 4 * small <= full and not _promising_groups(_sample(table, small, raw), table):
+        return None
+    sample = _sample(table, full, raw)
+    if not (promising := _promising_groups(sample, table)):
+        return None
+    marked, grouping = promising
+
+    learning = _LEARNING_BITS * len(grouping)
+    bits = price.measure(marked.in_groups(grouping)[0]) - learning
+    has_long_fields = len(sample) >= _LONG_FIELD * table.columns * len(marked.starts)
+    percent = _LONG_FIELDS_PERCENT if has_long_fields else _SHORT_FIELDS_PERCENT
+    bar = percent * price.measure(sample) // 100
+    chosen = Choice(
+        Layout(table.dialect, grouping),
+        bits * table.size // len(sample) + learning,
+        bar * table.size // len(sample),
+    )
+    return chosen if chosen.price < chosen.bar else None
+
+
+def _promising_groups(sample: Bytes, table: Table) -> tuple[MarkedRows, tuple[int, ...]] | None:
+    marked = MarkedRows.of(sample, table.dialect, table.columns) if len(sample) else None
+    if marked is None:
+        return None
+    plain = price.estimate(sample)
+    grouping, bits = group_columns(marked, table.columns, plain)
+    return (marked, grouping) if 100 * bits < _PROMISING_PERCENT * plain else None
+
+
+def _sample_sizes(size: int, columns: int) -> tuple[int, int]:
+    """Of a small sample and of the full one."""
+    small = max(_SMALLEST_SAMPLE, min(_BYTES_PER_COLUMN * columns, size // 4))
+    return small, max(small, min(size // _SAMPLED_SHARE, _LARGEST_SAMPLE))
+
+
+def _sample(table: Table, size: int, raw: Tape) -> Bytes:
+    """Return up to `size` bytes of whole lines, from a few places of the table."""
+    length = size // _PIECES
+    starts = [0, *accumulate(span.size for span in table.spans)]
+    line_end, pieces = bytes([table.dialect.line_end]), []
+    for middle in spread(0, table.size, _PIECES).tolist():
+        index = bisect_right(starts, middle) - 1
+        rows = table.spans[index].read(raw)
+        first = max(min(middle - starts[index] - length // 2, len(rows) - length), 0)
+        piece = rows[first : first + length].tobytes()
+        pieces.append(piece[piece.find(line_end) + 1 : piece.rfind(line_end) + 1])
+    return as_bytes(b"".join(pieces))
