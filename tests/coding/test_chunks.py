@@ -14,14 +14,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydivsufsort import bw_transform
 
-from bwzip.coding import chunked, chunks
+from bwzip.coding import chunked
 from bwzip.errors import BWZError, InternalError
 from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
 from bwzip.runtime import arrays
 from bwzip.runtime.arrays import MIB, as_bytes
 
-MODELS = FAST, DEFAULT, STRONG = Stage.FAST_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
+TABLED = FAST, MEDIUM = Stage.FAST_MODEL, Stage.MEDIUM_MODEL  # Their chunks need a MiB.
+MIXING = DEFAULT, STRONG = Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
+MODELS = TABLED + MIXING
 every_model = pytest.mark.parametrize("model", MODELS)
 
 
@@ -63,7 +65,7 @@ def test_hard_inputs_come_back(name, model):
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(
     st.lists(st.tuples(st.integers(0, 255), st.integers(1, 600)), min_size=1, max_size=60),
-    st.sampled_from([(FAST, MIB), (DEFAULT, 0), (STRONG, 0)]),
+    st.sampled_from([(FAST, MIB), (MEDIUM, MIB), (DEFAULT, 0), (STRONG, 0)]),
 )
 def test_any_runs_come_back(runs, choice):
     model, padding = choice
@@ -79,7 +81,9 @@ def test_lengths_around_every_threshold_come_back(model):
 
 @every_model
 def test_the_longest_run_takes_a_few_bytes(model):
-    assert len(round_trip(np.full(8 * MIB, 255, np.uint8), model)) < (300 if model == FAST else 30)
+    assert len(round_trip(np.full(8 * MIB, 255, np.uint8), model)) < (
+        300 if model in TABLED else 30
+    )
 
 
 def test_a_chunk_beyond_the_longest_run_is_not_coded():
@@ -88,34 +92,32 @@ def test_a_chunk_beyond_the_longest_run_is_not_coded():
 
 
 @every_model
-def test_the_model_carries_on_across_segments(model, monkeypatch):
+def test_the_model_carries_on_across_segments(model):
     whole = encode_chunk(varied(), model)
-    monkeypatch.setattr(chunks, "SEGMENT_SYMBOLS", 2000)
-    cut = encode_chunk(varied(), model)
-    monkeypatch.undo()
+    cut = chunked(model).encode_chunk(varied(), most_symbols=2000)
     assert len(cut) > len(whole)
     assert decode_chunk(cut, len(varied()), model).tobytes() == varied().tobytes()
 
 
 @every_model
 def test_noise_is_stored(model):
-    noise = samples.noise(MIB if model == FAST else 50_000)
+    noise = samples.noise(MIB if model in TABLED else 50_000)
     assert round_trip(as_bytes(noise), model).tobytes() == noise
 
 
 @every_model
 @pytest.mark.parametrize("bits", [2, 7])
 def test_uniform_symbols_cost_little_more_than_their_bits(bits, model):
-    size = MIB if model == FAST else 200_000
+    size = MIB if model in TABLED else 200_000
     packed = round_trip(as_bytes(samples.noise(size, values=2**bits)), model)
-    assert len(packed) < size * bits / 8 * (1.025 if model == FAST else 1.01)
+    assert len(packed) < size * bits / 8 * (1.025 if model in TABLED else 1.01)
 
 
 def test_each_model_beats_the_one_before_and_the_first_beats_bzip2():
     text = samples.source(2 * MIB)
     bwt = bwt_of(text)
-    fast, default, strong = (len(round_trip(bwt, model)) for model in MODELS)
-    assert strong < default < fast < len(bz2.compress(text))
+    fast, medium, default, strong = (len(round_trip(bwt, model)) for model in MODELS)
+    assert strong < default < medium < fast < len(bz2.compress(text))
 
 
 @every_model
@@ -129,7 +131,12 @@ def test_far_ranks_are_predicted_where_that_pays():
     assert len(round_trip(as_bytes(bytes(range(256)) * 200), DEFAULT)) < 1000
 
 
-DIGESTS = {FAST: "e8c20f1df3c48d32", DEFAULT: "cbb7fae89995be13", STRONG: "4c04d6ed68c51447"}
+DIGESTS = {
+    FAST: "e8c20f1df3c48d32",
+    DEFAULT: "cbb7fae89995be13",
+    STRONG: "4c04d6ed68c51447",
+    MEDIUM: "b171ca7ad7d5696b",
+}
 
 
 @every_model
@@ -137,7 +144,7 @@ def test_the_packed_bytes_never_change(model):
     assert hashlib.sha256(round_trip(varied(), model)).hexdigest()[:16] == DIGESTS[model]
 
 
-@pytest.mark.parametrize("model", [DEFAULT, STRONG])
+@pytest.mark.parametrize("model", [MEDIUM, DEFAULT, STRONG])
 def test_the_portable_arithmetic_gives_the_same_bytes(model):
     program = f"""if True:
         import sys
@@ -161,7 +168,7 @@ def test_the_portable_arithmetic_gives_the_same_bytes(model):
 
 @every_model
 def test_damage_is_refused_or_gives_bytes_of_the_right_size(model):
-    data = varied() if model == FAST else varied()[2000:6000]
+    data = varied() if model in TABLED else varied()[2000:6000]
     packed, draw, refused = encode_chunk(data, model), random.Random(0), 0
     for trial in range(120):
         damaged = packed.copy()
@@ -201,6 +208,10 @@ def test_a_chunk_must_end_with_its_runs(size, extra, message):
         (FAST, b"\0" + varint(129), "table_size is 129"),
         (FAST, bytes(20) + b"\x14", "queue_count is 20"),
         (FAST, bytes(20) + b"\x01\0\0", "exactly the runs"),
+        (MEDIUM, bytes(62) + varint(62), "queue_count is 62"),
+        (MEDIUM, bytes(62) + b"\x01" + varint(MIB + 1), "queue_length is 1048577"),
+        (MEDIUM, bytes(62) + b"\x01" + varint(MIB) + b"\0", "too many symbols"),
+        (MEDIUM, bytes(62) + b"\x01\0\0\0", "exactly the runs"),
     ],
 )
 def test_forged_segments_are_refused_by_name(model, segment, message):
@@ -209,10 +220,33 @@ def test_forged_segments_are_refused_by_name(model, segment, message):
 
 
 @every_model
-@pytest.mark.parametrize("size", [700, 30_000])
+@pytest.mark.parametrize("size", [700, 30_000, MIB])
 def test_a_model_starts_alike_whatever_its_memory_held(size, model, monkeypatch):
     data = varied()[1500 : 1500 + size]
     packed = encode_chunk(data, model)
     monkeypatch.setattr(arrays, "_OWN_PAGES", 1 << 62)
     monkeypatch.setattr(np, "empty", lambda count, dtype: np.full(count, 0x5A, dtype))
     assert round_trip(data, model).tobytes() == packed.tobytes()
+
+
+@every_model
+@pytest.mark.parametrize("runs", [1, 2, 3, 4, 100, 5000])
+def test_no_kernel_writes_beyond_its_arrays(runs, model, monkeypatch):
+    """The arrays of a segment are sized by its symbols, so few and short queues are the hardest."""
+    fences = []
+
+    def fenced(count, dtype):
+        whole = np.full(count + 64, 0x5A, dtype)
+        fences.append(whole[count:])
+        return whole[:count]
+
+    data = np.concatenate([as_bytes(samples.noise(runs - 1)), np.zeros(MIB, np.uint8)])
+    monkeypatch.setattr(arrays, "_OWN_PAGES", 1 << 62)
+    monkeypatch.setattr(np, "empty", lambda count, dtype: _shaped(fenced, count, dtype))
+    round_trip(data, model)
+    assert len(fences) > 3
+    assert all((fence == 0x5A).all() for fence in fences)
+
+
+def _shaped(make, shape, dtype):
+    return make(int(np.prod(shape)), dtype).reshape(shape)

@@ -2,16 +2,18 @@
 
 table.py     the interface of a model, and the table of all models by their stage numbers
 chunks.py    cuts a BWT into chunks that threads code independently, and those into segments
+segments.py  sorts a kernel's symbols into queues, and hands them back to it
 tokens/      the fast model: one symbol for most runs
+shortlist/   the medium model: two symbols for most runs
 mixing/      the default and the strong model: binary decisions, predicted by a mixer
-queues.py    passes queues of symbols through the range coder
+queues.py    passes queues of symbols through range_coder/
+searchable/  the BWT in pages that can be entered at any row; frame.py calls it beside the table
 """
 
 from collections.abc import Iterable, Iterator
 
 from bwzip.coding.chunks import ChunkedModel, read_chunk
 from bwzip.coding.table import MODELS
-from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor, varint
 from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.job import Job
@@ -26,8 +28,6 @@ __all__ = [
     "is_chunked",
     "memory",
 ]
-
-FAST, DEFAULT, STRONG = Stage.FAST_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL
 
 
 def encode(bwt: Iterable[Bytes], size: int, model: int, job: Job, share: float) -> Iterator[Bytes]:
@@ -66,11 +66,3 @@ def chunked(model: int) -> ChunkedModel:
     if not isinstance(found, ChunkedModel):
         raise ValueError(f"model {model} has no chunks")
     return found
-
-
-def chunk_size(size: int, model: int) -> int:
-    return chunked(model).chunk_size(size)
-
-
-def encode_chunk(data: Bytes, model: int) -> Bytes:
-    return chunked(model).encode_chunk(data)

@@ -52,3 +52,24 @@ def distribute(const uint16_t[::1] log, uint8_t[::1] symbols):
             sorted_symbols[places[log[at] >> 8]] = <uint8_t>log[at]
             places[log[at] >> 8] += 1
     return lengths
+
+
+def count_symbols(const uint8_t[::1] symbols, const uint32_t[::1] lengths, uint32_t[:, ::1] counts):
+    """Count the symbols of each queue in its row of `counts`, which has 256 columns."""
+    cdef uint32_t[GROUP][256] parts
+    cdef const uint8_t* queue_start = &symbols[0]
+    cdef uint32_t four
+    cdef size_t queue, length, at, i
+    with nogil:
+        for queue in range(<size_t>lengths.shape[0]):
+            length = lengths[queue]
+            memset(parts, 0, sizeof(parts))
+            for at in range(length // GROUP):
+                memcpy(&four, queue_start + GROUP * at, sizeof(four))
+                for i in range(GROUP):
+                    parts[i][<uint8_t>(four >> 8 * i)] += 1
+            for at in range(length - length % GROUP, length):
+                parts[0][queue_start[at]] += 1
+            for i in range(256):
+                counts[queue, i] = parts[0][i] + parts[1][i] + parts[2][i] + parts[3][i]
+            queue_start += length

@@ -5,19 +5,22 @@ learnt, but have queues of their own. A segment ends when its queues are full, s
 however forged, needs more memory.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 from bwzip.errors import InternalError
 from bwzip.format.fields import Cursor, varint
-from bwzip.format.models import LARGEST_SINGLE_CHUNK, MAX_CHUNK, SEGMENT_SYMBOLS
+from bwzip.format.models import LARGEST_SINGLE_CHUNK, MAX_CHUNK
 from bwzip.runtime.arrays import Bytes, as_bytes, empty, rechunk
 from bwzip.runtime.job import Job
 
 
 class SegmentCoder(Protocol):
     """What a model has learnt of one chunk. It takes that chunk's segments in order."""
+
+    most_symbols: int  # That the format allows a segment.
 
     def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
         """Code as much of `data` as the queues hold. Return how many bytes, and their fields."""
@@ -77,8 +80,11 @@ class ChunkedModel:
         count = 2 * -(-size // (2 * self.largest_chunk))
         return -(-size // count)
 
-    def encode_chunk(self, data: Bytes) -> Bytes:
-        """Return the packed form of a chunk: `data` itself, unless coding makes it smaller."""
+    def encode_chunk(self, data: Bytes, most_symbols: int = sys.maxsize) -> Bytes:
+        """Return the packed form of a chunk: `data` itself, unless coding makes it smaller.
+
+        `most_symbols` ends the segments sooner than the format demands.
+        """
         if len(data) > MAX_CHUNK:
             raise InternalError(f"a chunk of {len(data):,} bytes is too large to code")
         if not len(data):
@@ -88,7 +94,7 @@ class ChunkedModel:
         packed[0] = data[0]
         rest = data
         while len(rest):
-            coded, fields = coder.encode(rest, SEGMENT_SYMBOLS)
+            coded, fields = coder.encode(rest, min(coder.most_symbols, most_symbols))
             rest = rest[coded:]
             segment = as_bytes(varint(len(rest)) + fields)
             if filled + len(segment) >= len(data):

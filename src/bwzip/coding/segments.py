@@ -12,12 +12,13 @@ from typing import Protocol
 import numpy as np
 
 from bwzip.coding import _segments
-from bwzip.errors import BWZError
+from bwzip.errors import BWZError, InternalError
 from bwzip.format.models import SEGMENT_SYMBOLS
 from bwzip.runtime.arrays import Array, Bytes, empty
 
 # For each symbol: itself, and either its log entry and packed bytes or two copies of a word.
 SEGMENT_MEMORY = 9 * SEGMENT_SYMBOLS
+_SMALLEST_LOG = 129  # The mixer keeps 128 entries free for the end of a segment.
 _SPARE_SYMBOLS = 8  # A kernel may read this far past the last symbol.
 
 
@@ -38,10 +39,19 @@ class Kernel(Protocol):
 
 def fill_queues(kernel: Kernel, data: Bytes, most_symbols: int) -> tuple[int, Bytes, list[int]]:
     """Return how many bytes of `data` were coded, the queues, and their lengths."""
+    if most_symbols < _SMALLEST_LOG:
+        raise InternalError(f"a segment of {most_symbols} symbols may not hold a run")
     log = empty(most_symbols, np.uint16)
     coded, logged = kernel.encode(data, log)
     symbols = empty(logged)
     return coded, symbols, _segments.distribute(log[:logged], symbols)
+
+
+def count_symbols(symbols: Bytes, lengths: Sequence[int]) -> Array:
+    """Return how often each queue holds each of the 256 symbols."""
+    counts = np.empty((len(lengths), 256), np.uint32)
+    _segments.count_symbols(symbols, np.array(lengths, np.uint32), counts)
+    return counts
 
 
 def room_for_queues(lengths: Sequence[int]) -> Bytes:

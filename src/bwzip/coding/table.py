@@ -7,7 +7,7 @@ of docs/format.md, and its golden files.
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Protocol
 
-from bwzip.coding import mixing, tokens
+from bwzip.coding import mixing, shortlist, tokens
 from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import Bytes
@@ -34,4 +34,5 @@ MODELS: Mapping[int, Model] = {
     Stage.FAST_MODEL: tokens.FAST,
     Stage.DEFAULT_MODEL: mixing.DEFAULT,
     Stage.STRONG_MODEL: mixing.STRONG,
+    Stage.MEDIUM_MODEL: shortlist.MEDIUM,
 }

@@ -1,5 +1,9 @@
-"""The constants of the models, by their names in "The coded BWT" of docs/format.md."""
+"""The constants of the models: see "The coded BWT" in docs/format.md.
 
+Those that a kernel needs when it is compiled are in tokens.pxd, shortlist.pxd and mixing.pxd.
+"""
+
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from bwzip.format.constants import Stage
@@ -13,12 +17,27 @@ LARGEST_CHUNK = {
     Stage.FAST_MODEL: 2 << 20,
     Stage.DEFAULT_MODEL: 4 << 20,
     Stage.STRONG_MODEL: MAX_CHUNK,
+    Stage.MEDIUM_MODEL: 4 << 20,
 }
 SEGMENT_SYMBOLS = 1 << 19  # The most that the queues of a segment hold in all.
+# The token and the shortlist model store tables. In a smaller chunk these would cost too much, and
+# time matters little, so it is coded as by the default model.
+SMALLEST_TABLED_CHUNK = 1 << 20
 
 # The token model
 
-SMALLEST_TOKEN_CHUNK = 1 << 20  # Below this its tables cost too much, and time matters little.
+TOP_LEVEL = 15  # A symbol's weight is 2 to the power of its level.
+TOKEN_EXTRA_BITS = (0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6)  # For each class.
+TOKEN_CLASS_STARTS = (0, *accumulate(1 << bits for bits in TOKEN_EXTRA_BITS[:-1]))
+TOKEN_SHARE_BITS = 12  # The precision of a class's share of the weights.
+
+# The shortlist model
+
+SHORTLIST_SEGMENT_SYMBOLS = 1 << 20  # In place of SEGMENT_SYMBOLS: a run has two, and more tables.
+SMALLEST_ALPHABET = 2
+WEIGHT_OF_A_LEVEL = 16  # A symbol's weight is 1, plus this times the square of its level.
+ESCAPE_EXTRA_BITS = (1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 5, 5, 5, 5)  # For each class.
+LENGTH_EXTRA_BITS = (0, 0, 0, 0, 0, 0, 1, 2, 2, 3, 3, 5, 6, 7, 8, *range(9, 25))
 
 # The mixing models
 #

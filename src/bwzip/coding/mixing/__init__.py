@@ -34,6 +34,8 @@ _SMALL_CHUNK = 8 * KIB
 
 
 class MixingCoder:
+    most_symbols = SEGMENT_SYMBOLS
+
     def __init__(self, constants: Constants, size: int, first_byte: int) -> None:
         bins, strong = bins_for(size), _is_strong(constants)
         state_size = _mixer.memory_size(strong)

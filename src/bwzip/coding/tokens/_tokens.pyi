@@ -2,12 +2,7 @@ from array import array
 
 from bwzip.runtime.arrays import Array, Bytes
 
-QUEUES: int
-CLASS_STARTS: tuple[int, ...]
-
-def to_trios(symbols: Bytes, lengths: Array, ranked: Array, trios: Array, extra: Bytes) -> int: ...
-def count_extra_bits(trios: Array) -> int: ...
-def from_trios(trios: Array, ends: Array, ranked: Array, extra: Bytes, symbols: Bytes) -> None: ...
+QUEUE_COUNT: int
 
 class Tokens:
     def __init__(self, first: int) -> None: ...
