@@ -164,8 +164,8 @@ def _decode_frame(data: bytes) -> None:
 
 
 def _largest_coded(model: int) -> int:
-    """The fast model needs a large chunk to be used at all. In the others, it only costs time."""
-    return _LARGEST if model == coding.FAST else 128 * KIB
+    """A model with tables needs a large chunk to be used at all. In the others, it costs time."""
+    return _LARGEST if model in (Stage.FAST_MODEL, Stage.MEDIUM_MODEL) else 128 * KIB
 
 
 def _coded(model: int) -> Iterator[bytes]:
@@ -264,7 +264,12 @@ def _round_trip(data: bytes) -> None:
         raise AssertionError("its own output was refused") from error
 
 
-_MODELS = {"fast": coding.FAST, "default": coding.DEFAULT, "strong": coding.STRONG}
+_MODELS = {
+    "fast": Stage.FAST_MODEL,
+    "medium": Stage.MEDIUM_MODEL,
+    "default": Stage.DEFAULT_MODEL,
+    "strong": Stage.STRONG_MODEL,
+}
 _FILTERS = {"lines": Stage.LINES, "lz77": Stage.LZ77, "x86": Stage.X86_BCJ}
 
 TARGETS = {

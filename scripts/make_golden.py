@@ -5,6 +5,7 @@ It overwrites nothing: a good file stands for archives that people keep, so it i
 
 import hashlib
 import sys
+from itertools import chain
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent.parent / "tests" / "golden"
@@ -12,12 +13,12 @@ FOLDER = Path(__file__).resolve().parent.parent / "tests" / "golden"
 
 def main() -> None:
     sys.path.append(str(FOLDER.parent))  # For forge.py.
-    from golden import bad, good
+    from golden import bad, good, shortlist
 
-    for name, purpose, data, original in good.cases():
+    for name, purpose, data, original in chain(good.cases(), shortlist.good_cases()):
         digest = hashlib.sha256(original).hexdigest()
         add(f"good-{name}", data, purpose, f"{len(original)} bytes, `{digest}`")
-    for name, purpose, data, message in bad.cases():
+    for name, purpose, data, message in chain(bad.cases(), shortlist.bad_cases()):
         add(name, data, purpose, f"`{message}`")
 
 

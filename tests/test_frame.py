@@ -6,10 +6,11 @@ import pytest
 import samples
 
 import bwzip
-from bwzip import coding, frame
+from bwzip import frame
 from bwzip.container.writer import Writer
 from bwzip.errors import UnsupportedError
 from bwzip.format.checksums import Checksums, confirm
+from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
 from bwzip.runtime.arrays import MIB, as_bytes
 from bwzip.runtime.tape_writer import write_tape
@@ -55,7 +56,9 @@ def test_a_bwt_from_elsewhere_becomes_a_frame_and_comes_back(tmp_path):
     primary, bwt = pydivsufsort.bw_transform(as_bytes(TEXT).copy())
     checksums, pieces = forge.checksums(TEXT), []
     with samples.job(tmp_path) as job:
-        body = frame.encode_bwt([as_bytes(bwt)], len(TEXT), primary, checksums, coding.FAST, job, 1)
+        body = frame.encode_bwt(
+            [as_bytes(bwt)], len(TEXT), primary, checksums, Stage.FAST_MODEL, job, 1
+        )
         writer = Writer(lambda piece: pieces.append(piece.tobytes()))
         writer.frame(len(TEXT), body, body.size)
         writer.finish()

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from bwzip import coding
+from bwzip.format.constants import Stage
 from bwzip.levels import LEVELS
 from bwzip.options import Options, parse_size
 from bwzip.pipeline import budget
@@ -103,7 +104,9 @@ def test_cgroups_and_their_ancestors_limit_memory_and_cores(monkeypatch, tmp_pat
 def test_levels_name_real_models_and_never_step_back():
     assert list(LEVELS) == list(range(1, 10))
     assert {level.model for level in LEVELS.values()} == set(coding.MODELS)
-    for column in zip(*LEVELS.values(), strict=True):
+    by_strength = [Stage.FAST_MODEL, Stage.MEDIUM_MODEL, Stage.DEFAULT_MODEL, Stage.STRONG_MODEL]
+    rows = [level._replace(model=by_strength.index(level.model)) for level in LEVELS.values()]
+    for column in zip(*rows, strict=True):
         assert list(column) == sorted(column)
 
 

@@ -10,7 +10,6 @@ from forge import Stream, checksums, stream, varint
 
 import bwzip
 from bwzip import index
-from bwzip.coding import chunks
 from bwzip.container.records import parse_header
 from bwzip.filters import stretches
 from bwzip.filters.lz77 import triples
@@ -60,8 +59,7 @@ def models() -> Iterator[Case]:
         yield f"model-{model}.bwz", "near and far ranks, short and long runs", data, text
     for model, size in (1, MIB), (2, 900), (3, 900):
         text = texts.padded(texts.prose(900), size)
-        with mock.patch.object(chunks, "SEGMENT_SYMBOLS", 200):
-            data = frame(text, coded(text, model))
+        data = frame(text, coded(text, model, most_symbols=200))
         yield f"model-{model}-segments.bwz", "the model carries on across segments", data, text
     text, long = b"a" * MIB, (MIB - 8 - 263).to_bytes(3, "little")
     queues = parts.tokens([[0], [0, 255], long, [7], [255], []], spare=b"word")

@@ -1,5 +1,6 @@
 """Parts of a frame's body and of a Ψ file, spelled by hand, with any contents."""
 
+import sys
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise, product
@@ -29,11 +30,14 @@ def filtered(original: bytes, stage: int, side: bytes, text: bytes) -> bytes:
     return frame(original, step(stage, len(text), side), varint(0), text)
 
 
-def coded(text: bytes, model: int) -> bytes:
+def coded(text: bytes, model: int, most_symbols: int = sys.maxsize) -> bytes:
     """A last stage, by bwzip's own coder."""
     primary, bwt = pydivsufsort.bw_transform(np.frombuffer(text, np.uint8).copy())
-    size = coding.chunk_size(len(text), model)
-    chunks = [coding.encode_chunk(bwt[at : at + size], model) for at in range(0, len(bwt), size)]
+    coder = coding.chunked(model)
+    size = coder.chunk_size(len(text))
+    chunks = [
+        coder.encode_chunk(bwt[at : at + size], most_symbols) for at in range(0, len(bwt), size)
+    ]
     return varint(model, primary) + b"".join(sized(chunk.tobytes()) for chunk in chunks)
 
 

@@ -15,7 +15,7 @@ from reference.fields import Fields, xxh3
 from reference.queues import RangeDecoder
 
 import bwzip
-from bwzip.coding import chunk_size, encode_chunk
+from bwzip.coding import chunked
 from bwzip.runtime.arrays import as_bytes
 
 FOLDER = Path(__file__).parent
@@ -55,16 +55,16 @@ def test_the_smaller_examples_hold():
     assert reference.read_psi((FOLDER / "good-banana.psi").read_bytes())[1] == [4, 0, 5, 6, 3, 1, 2]
 
 
-@pytest.mark.parametrize("model", [1, 2, 3])
+@pytest.mark.parametrize("model", [1, 2, 3, 5])
 def test_frames_too_large_for_golden_files_are_cut_into_the_same_chunks(model):
     for size in (mib * 2**20 + more for mib in (4, 8, 16, 48, 2048) for more in (-1, 0, 1)):
-        assert coding.chunk_sizes(model, size)[0] == chunk_size(size, model)
+        assert coding.chunk_sizes(model, size)[0] == chunked(model).chunk_size(size)
 
 
-@pytest.mark.parametrize("model", [1, 2, 3])
+@pytest.mark.parametrize("model", [1, 2, 3, 5])
 def test_it_reads_runs_too_long_for_golden_files(model):
     data = b"a" * (2**22 + 1) + b"ba" * 9 + b"b" * 70_000 + b"ab" * 9
-    packed = encode_chunk(as_bytes(data), model).tobytes()
+    packed = chunked(model).encode_chunk(as_bytes(data)).tobytes()
     assert coding.decode_chunk(Fields(packed), model, len(data)) == data
 
 

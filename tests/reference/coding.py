@@ -1,19 +1,20 @@
 """The coded BWT: chunks, segments and runs, and the token model."""
 
 from collections import deque
+from functools import partial
 from itertools import accumulate, pairwise, product
 
 from reference.fields import Bits, Fields, bits, require
 from reference.mixing import MixingModel
-from reference.queues import read_queues, topped_up
+from reference.queues import MISFIT, read_queues, topped_up
+from reference.shortlist import ShortlistModel
 
-MISFIT = "the queues do not hold exactly the runs of their segment"
 EXTRA = [0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6]
 FIRST = [0, *accumulate(2**count for count in EXTRA)]
 
 
 def chunk_sizes(model, n):
-    largest = {1: 2 << 20, 2: 4 << 20, 3: 8 << 20}[model]
+    largest = {1: 2 << 20, 2: 4 << 20, 3: 8 << 20, 5: 4 << 20}[model]
     count = 1 if n <= 1536 << 10 else 2 * ((n - 1) // (2 * largest) + 1)
     full_size = (n - 1) // count + 1
     return [min(full_size, n - start) for start in range(0, n, full_size)]
@@ -30,19 +31,22 @@ def read_bwt(body, model, n):
 def decode_chunk(chunk, model_number, chunk_size):
     [first_byte] = chunk.take("first_byte", 1)
     order = [i ^ first_byte ^ 1 for i in range(256)]
-    if model_number == 1 and chunk_size >= 2**20:
-        model = TokenModel()
+    if model_number == 5 and chunk_size >= 2**20:
+        read_segment = ShortlistModel(order).decode_segment
+    elif model_number == 1 and chunk_size >= 2**20:
+        read_segment = partial(decode_segment, TokenModel(), order)
     else:
         model = MixingModel(model_number == 3, chunk_size, order)
+        read_segment = partial(decode_segment, model, order)
     decoded = bytearray()
     while len(decoded) < chunk_size:
         end = chunk_size - chunk.varint("rest", 0, chunk_size - len(decoded) - 1)
-        decode_segment(chunk, model, order, decoded, end)
+        read_segment(chunk, decoded, end)
     chunk.finish("chunk")
     return decoded
 
 
-def decode_segment(chunk, model, order, decoded, end):
+def decode_segment(model, order, chunk, decoded, end):
     def take(queue):
         require(queues[queue], MISFIT)
         return queues[queue].popleft()

@@ -91,7 +91,7 @@ def decode_frame(data, size):
 
 
 def read_last_stage(body, stage, n):
-    require(stage <= 3, f"stage {stage} is unsupported", "unsupported")
+    require(stage in (0, 1, 2, 3, 5), f"stage {stage} is unsupported", "unsupported")
     if stage == 0:
         text = body.take("stored", n)
     else:

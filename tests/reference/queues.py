@@ -6,6 +6,8 @@ from itertools import accumulate
 
 from reference.fields import require
 
+MISFIT = "the queues do not hold exactly the runs of their segment"
+
 
 class RangeDecoder:
     def __init__(self, words):

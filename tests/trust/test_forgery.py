@@ -12,12 +12,13 @@ from trust import rigs
 
 import bwzip
 from bwzip import coding, filters
+from bwzip.format.constants import Stage
 from bwzip.runtime.arrays import MIB, as_bytes
 
 TEXT = samples.source(3000)
 
 
-def coded(bwt, model=coding.DEFAULT):
+def coded(bwt, model=Stage.DEFAULT_MODEL):
     with filter_rigs.job() as job:
         return filter_rigs.contents(coding.encode([as_bytes(bwt)], len(bwt), model, job, 1))
 
@@ -70,7 +71,7 @@ def test_max_size_refuses_a_claim_before_its_body_is_read(size):
     "bwt", [b"a" * 3000, bytes(sorted(TEXT)), fast_bwt(TEXT)[1][::-1]], ids=len
 )
 def test_a_frame_with_several_cycles_is_refused_by_look_up_and_by_scan(bwt):
-    data = claim(len(bwt), forge.varint(coding.DEFAULT, 7), coded(bwt))
+    data = claim(len(bwt), forge.varint(Stage.DEFAULT_MODEL, 7), coded(bwt))
     refusal = r"^frame 1 at offset 4: .*several cycles"
     with pytest.raises(bwzip.BWZError, match=refusal):
         bwzip.decompress(data)
