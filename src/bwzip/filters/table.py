@@ -26,5 +26,7 @@ class Row(NamedTuple):
 FILTERS: dict[int, Row] = {
     Stage.LINES: Row("lines", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=1),
     Stage.X86_BCJ: Row("bcj.x86", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=1),
+    Stage.RECORDS: Row("records", first_level=4, smallest=32 * KIB, undo_memory=6 * MIB, time=1),
+    Stage.COLUMNS: Row("columns", first_level=4, smallest=32 * KIB, undo_memory=4 * MIB, time=1),
     Stage.LZ77: Row("lz77", first_level=1, smallest=KIB, undo_memory=8 * MIB, time=6),
 }

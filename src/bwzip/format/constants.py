@@ -40,3 +40,5 @@ class Stage(IntEnum):
     LINES = 16
     LZ77 = 17
     X86_BCJ = 18
+    RECORDS = 23
+    COLUMNS = 24
