@@ -12,7 +12,7 @@ system=$work/system
 
 for tool in qemu-aarch64 aarch64-linux-gnu-gcc; do
     command -v "$tool" >/dev/null ||
-        { echo "$tool is missing; install qemu-user and gcc-aarch64-linux-gnu" >&2; exit 1; }
+        { echo "$tool is missing; docs/installing.md names the packages" >&2; exit 1; }
 done
 [ -n "${NATIVE:-}" ] || { prepare; NATIVE=$venv/bin/python; }
 
@@ -41,6 +41,10 @@ if [ ! -e "$system/usr/bin/python3" ] || [ -e "$work/apt" ]; then
     unpack_python
 fi
 version=$(arm_python -c 'import sysconfig; print(sysconfig.get_python_version())')
+
+aarch64-linux-gnu-gcc -O3 -static -I"$root/src/bwzip/native" -o "$work/check_simd" \
+    "$root/scripts/check_simd.c"
+qemu-aarch64 "$work/check_simd"
 
 # The kernels use the stable ABI, so this machine's Python can drive the build.
 rm -rf "$work/built" "$work/packages" "$work/tools"
