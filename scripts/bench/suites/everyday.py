@@ -43,11 +43,11 @@ _SIZES = {
     "generated": _Sizes(2_330_000, 2_441_734, 2_437_376),
 }
 _MANIFEST = tomllib.loads((CORPUS / "manifest.toml").read_text(encoding="utf-8"))
-_HALVES = {1: "first half", 2: "second half"}
+_HALVES = {"tuning": "tuning half", "held-out": "held-out half"}
 
 # xz finds no machine code by itself, so it is told.
 _XZ_FILTERS = {"arm64": "arm64", "generated": "x86"} | {
-    name: entry["xz_filter"] for name, entry in _MANIFEST.items() if "xz_filter" in entry
+    name: entry["code"] for name, entry in _MANIFEST.items() if "code" in entry
 }
 _SIZE_HEADS = ["original", *map(code, [DEFAULT, XZ, BZIP3_LARGE, BZIP2]), "÷ best peer"]
 _TIMED = [DEFAULT, BZIP3, BZIP2]
@@ -78,7 +78,7 @@ def everyday(results: Results) -> Report:
 
 
 def holdout(results: Results) -> Report:
-    """The sizes of twenty more files of these kinds and of others, in two halves"""
+    """The sizes of more files of these kinds and of others, in two halves"""
     tables, checks = [], []
     for half, label in _HALVES.items():
         names = [name for name, entry in _MANIFEST.items() if entry.get("half") == half]
