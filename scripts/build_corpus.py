@@ -5,8 +5,10 @@ Usage: python scripts/build_corpus.py [NAME ...]
 Needs apt-get (after `apt-get update`), dpkg-deb and pip. Files that exist are only checked.
 """
 
+import bz2
 import gzip
 import hashlib
+import io
 import lzma
 import os
 import shutil
@@ -17,11 +19,12 @@ import tomllib
 import zipfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"
 MANIFEST = tomllib.loads((CORPUS / "manifest.toml").read_text())
 MIB = 1 << 20
+OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open}
 
 
 def fetch(entry: dict[str, str], folder: Path) -> None:
@@ -31,8 +34,9 @@ def fetch(entry: dict[str, str], folder: Path) -> None:
         subprocess.run(["dpkg-deb", "-x", next(folder.glob("*.deb")), folder], check=True)
     elif "pypi" in entry:
         machine = entry.get("machine", "x86_64")
-        platform = ["--platform", f"manylinux_2_28_{machine}", "--python-version", "3.11"]
-        download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", *platform]
+        platforms = [f"--platform=manylinux{glibc}_{machine}" for glibc in ("_2_28", "2014")]
+        download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", *platforms]
+        download += ["--python-version", "3.11"]
         subprocess.run([*download, "-d", folder, entry["pypi"]], check=True)
         archive = next(folder.iterdir())  # A wheel, or a source package if there is none.
         if archive.suffix == ".whl":
@@ -41,7 +45,7 @@ def fetch(entry: dict[str, str], folder: Path) -> None:
             shutil.unpack_archive(archive, folder, filter="data")
 
 
-def join(paths: Iterable[Path], opener: Callable[..., BinaryIO], out: BinaryIO) -> None:
+def join(paths: Iterable[Path], opener: Callable[..., Any], out: BinaryIO) -> None:
     for path in sorted(paths, key=os.fsencode):
         if path.is_file() and not path.is_symlink():
             with opener(path, "rb") as part:
@@ -54,12 +58,18 @@ def cut(path: Path, offset: int, size: int) -> bytes:
         return file.read(size)
 
 
+def extract(entry: dict[str, Any], package: Path) -> bytes:
+    """The files that match `made_from`, unpacked and joined, then cut or recoded if it says so."""
+    pattern, joined = entry["made_from"], io.BytesIO()
+    join(package.rglob(pattern), OPENERS.get(Path(pattern).suffix, open), joined)
+    data = joined.getvalue()[: entry.get("cut_at")]
+    return data.decode().encode(entry["recode"]) if "recode" in entry else data
+
+
 def make(name: str, package: Path, out: BinaryIO) -> None:
     match name:
         case "english":
             join(package.rglob("gcide.dict.dz"), gzip.open, out)
-        case "proteins":
-            join(package.rglob("DB.fasta.gz"), gzip.open, out)
         case "genomes":
             found = package.rglob("*.fasta.gz")
             join((p for p in found if "references" in str(p.relative_to(package))), gzip.open, out)
@@ -79,14 +89,12 @@ def make(name: str, package: Path, out: BinaryIO) -> None:
         case "flights":
             with zipfile.ZipFile(next(package.rglob("flights.csv.zip"))) as archive:
                 out.write(archive.read("flights.csv"))
-        case "reads":
-            join(package.rglob("ex.sam.gz"), gzip.open, out)
         case "arm64":
             out.write(cut(next(package.rglob("libllvmlite.so")), 32 * MIB, 32 * MIB))
         case "generated":
             join(package.rglob("_multiarray_umath*.so"), open, out)
-        case _:  # A file that its package holds as it is.
-            join(package.rglob(MANIFEST[name]["made_from"]), open, out)
+        case _:
+            out.write(extract(MANIFEST[name], package))
 
 
 def build(name: str) -> Path:
@@ -108,7 +116,7 @@ def main() -> None:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
         verdict = "as in the manifest" if digest == MANIFEST[name]["sha256"] else "drifted"
-        print(f"{name:10} {path.stat().st_size:>13,}  {digest}  {verdict}")
+        print(f"{name:11} {path.stat().st_size:>13,}  {digest}  {verdict}")
 
 
 if __name__ == "__main__":
