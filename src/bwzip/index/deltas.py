@@ -4,7 +4,7 @@ import numpy as np
 
 from bwzip.errors import BWZError
 from bwzip.index._psi import pack_deltas, unpack_deltas
-from bwzip.inversion.records import Word
+from bwzip.inversion.entries import Word
 from bwzip.runtime.arrays import Array, Bytes, as_bytes
 from bwzip.runtime.scratch import Codec
 

@@ -14,7 +14,7 @@ from xxhash import xxh3_64_intdigest
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.format.fields import Cursor, varint
 from bwzip.index import deltas
-from bwzip.inversion.records import word_for
+from bwzip.inversion.entries import word_for
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 
 MAGIC = b"\xb7PS"

@@ -8,10 +8,10 @@ from bwzip.index._psi import renumber
 from bwzip.index.integers import AT_ONCE
 from bwzip.inversion import scan
 from bwzip.inversion.buckets import Pool, Ranges
-from bwzip.inversion.log import assemble
-from bwzip.inversion.plan import Plan, usual_slots
+from bwzip.inversion.scan.log import assemble
+from bwzip.inversion.scan.plan import Plan, usual_slots
 from bwzip.inversion.ranking import rank_pieces
-from bwzip.inversion.records import (
+from bwzip.inversion.entries import (
     CELL,
     END,
     LENGTH,
@@ -24,7 +24,7 @@ from bwzip.inversion.records import (
     record_size,
     word_for,
 )
-from bwzip.inversion.rounds import Seeds, run_rounds
+from bwzip.inversion.scan.rounds import Seeds, run_rounds
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape

@@ -8,7 +8,7 @@ import numpy as np
 from bwzip.errors import BWZError
 from bwzip.index import deltas
 from bwzip.index._psi import renumber, successors
-from bwzip.inversion.records import Word, word_for
+from bwzip.inversion.entries import Word, word_for
 from bwzip.native.counts import smaller
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
 from bwzip.runtime.job import Job

@@ -6,7 +6,8 @@ order. They step by look-up if a table of successors fits the budget, and otherw
 
 from collections.abc import Iterable, Iterator
 
-from bwzip.inversion import direct, lookup, tables
+from bwzip.inversion import direct, lookup
+from bwzip.inversion.lookup import tables
 from bwzip.inversion.direct import invert_array
 from bwzip.inversion.lookup import memory
 from bwzip.runtime.arrays import MIB, Bytes, join

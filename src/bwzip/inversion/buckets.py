@@ -12,8 +12,8 @@ from typing import Self
 
 import numpy as np
 
-from bwzip.inversion._records import distribute
-from bwzip.inversion.records import Word, allocate_records, record_size
+from bwzip.inversion._ranking import distribute
+from bwzip.inversion.entries import Word, allocate_records, record_size
 from bwzip.runtime.arrays import KIB, Array, as_bytes
 from bwzip.runtime.job import Job
 

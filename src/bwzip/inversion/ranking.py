@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.inversion._records import contract, expand
+from bwzip.inversion._ranking import contract, expand
 from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.direct import several_cycles
-from bwzip.inversion.records import (
+from bwzip.inversion.entries import (
     CELL,
     END,
     LENGTH,

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from bwzip.inversion import _lookup
-from bwzip.inversion._lookup import LANE_COUNT, SHARED_LISTED, SHARED_LOGGED, SHARED_WORDS
+from bwzip.inversion.lookup import _chains as _lookup
+from bwzip.inversion.lookup._chains import LANE_COUNT, SHARED_LISTED, SHARED_LOGGED, SHARED_WORDS
 from bwzip.inversion.ranking import rank_pieces
-from bwzip.inversion.records import CELL, POSITION, allocate_records
-from bwzip.inversion.tables import Measured, Table, packed_table, plain_table
+from bwzip.inversion.entries import CELL, POSITION, allocate_records
+from bwzip.inversion.lookup.tables import Measured, Table, packed_table, plain_table
 from bwzip.runtime.arrays import MIB, Array, Bytes, allocate, as_bytes, empty, join, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape

@@ -1,5 +1,5 @@
-from bwzip.inversion.chunks import Chunk
-from bwzip.inversion.rounds import Turn
+from bwzip.inversion.scan.chunks import Chunk
+from bwzip.inversion.scan.rounds import Turn
 from bwzip.runtime.arrays import Array, Bytes
 
 PAGE_SHIFT: int

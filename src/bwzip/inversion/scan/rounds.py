@@ -15,12 +15,12 @@ import numpy as np
 
 from bwzip.errors import BWZError, InternalError
 from bwzip.format.fields import Cursor
-from bwzip.inversion._step import choose_starts, extend
+from bwzip.inversion.scan._step import choose_starts, extend
 from bwzip.inversion.buckets import Buckets, Pool
-from bwzip.inversion.chunks import FILLER, Chunks, Marks
-from bwzip.inversion.log import Column
-from bwzip.inversion.plan import Plan, batch_memory, most_rounds
-from bwzip.inversion.records import ROW, Gatherer, Word, allocate_records
+from bwzip.inversion.scan.chunks import FILLER, Chunks, Marks
+from bwzip.inversion.scan.log import Column
+from bwzip.inversion.scan.plan import Plan, batch_memory, most_rounds
+from bwzip.inversion.entries import ROW, Gatherer, Word, allocate_records
 from bwzip.runtime.arrays import Array, allocate
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape

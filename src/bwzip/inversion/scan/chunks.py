@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.inversion._step import PAGE_SHIFT
+from bwzip.inversion.scan._step import PAGE_SHIFT
 from bwzip.native._counts import TILE_PAGES
 from bwzip.native.counts import (
     GROUP_SHIFT,

@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from bwzip.inversion.chunks import Chunks
-from bwzip.inversion.log import assemble, slot_ranges
-from bwzip.inversion.plan import Plan
+from bwzip.inversion.scan.chunks import Chunks
+from bwzip.inversion.scan.log import assemble, slot_ranges
+from bwzip.inversion.scan.plan import Plan
 from bwzip.inversion.ranking import rank_pieces
-from bwzip.inversion.records import record_size
-from bwzip.inversion.rounds import Seeds, run_rounds
+from bwzip.inversion.entries import record_size
+from bwzip.inversion.scan.rounds import Seeds, run_rounds
 from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape

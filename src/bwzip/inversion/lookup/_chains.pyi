@@ -1,4 +1,4 @@
-from bwzip.inversion.tables import Table
+from bwzip.inversion.lookup.tables import Table
 from bwzip.runtime.arrays import Array, Bytes
 
 SECTION_SHIFT: int

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.inversion import _lookup
-from bwzip.inversion._lookup import CELL_SIZE, SECTION_SHIFT
+from bwzip.inversion.lookup import _chains as _lookup
+from bwzip.inversion.lookup._chains import CELL_SIZE, SECTION_SHIFT
 from bwzip.native.counts import smaller
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty, rechunk
 from bwzip.runtime.job import Job

@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from bwzip.errors import InternalError
-from bwzip.inversion._records import SPARE_BYTES, fragment, paste, transpose
-from bwzip.inversion._step import log_bytes
+from bwzip.inversion._ranking import SPARE_BYTES, fragment, paste, transpose
+from bwzip.inversion.scan._step import log_bytes
 from bwzip.inversion.buckets import Pool, Ranges
-from bwzip.inversion.plan import Plan
-from bwzip.inversion.records import CELL, LENGTH, ROW, SLOT, allocate_records, record_size
+from bwzip.inversion.scan.plan import Plan
+from bwzip.inversion.entries import CELL, LENGTH, ROW, SLOT, allocate_records, record_size
 from bwzip.runtime.arrays import Array, Bytes, allocate
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape

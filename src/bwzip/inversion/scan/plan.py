@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from bwzip.inversion.records import Word, record_size, word_for
+from bwzip.inversion.entries import Word, record_size, word_for
 from bwzip.runtime.arrays import KIB, MIB
 
 # Bytes of text for each substring, in multiples of log2(n); that is also the number of rounds.
