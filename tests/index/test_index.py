@@ -16,7 +16,7 @@ from oracles import fast_bwt, naive_bwt, naive_order, naive_psi, naive_rows
 import bwzip
 from bwzip import index
 from bwzip.index import integers, psi_file, successors, texts
-from bwzip.inversion import records
+from bwzip.runtime import words
 from bwzip.transform import halves
 
 
@@ -71,7 +71,7 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(2):
         patch.setattr(texts, "CHUNK", chunk)
         patch.setattr(halves, "MIN_HALF", 4)
-        patch.setattr(records, "NARROW", 0 if wide else records.NARROW)
+        patch.setattr(words, "NARROW", 0 if wide else words.NARROW)
         patch.setattr(integers, "INT32_LIMIT", 0 if wide else integers.INT32_LIMIT)
         check_all(letters.encode(), step)
         assert call(index.unpsi, call(index.psi, letters.encode())) == letters.encode()

@@ -4,9 +4,9 @@ import numpy as np
 
 from bwzip.errors import BWZError
 from bwzip.index._psi import pack_deltas, unpack_deltas
-from bwzip.inversion.entries import Word
 from bwzip.runtime.arrays import Array, Bytes, as_bytes
 from bwzip.runtime.scratch import Codec
+from bwzip.runtime.words import Word
 
 MAX_ROWS = (1 << 44) - 1
 MAX_BYTES = 7  # For one difference.

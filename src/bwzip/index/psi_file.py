@@ -14,8 +14,8 @@ from xxhash import xxh3_64_intdigest
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.format.fields import Cursor, varint
 from bwzip.index import deltas
-from bwzip.inversion.entries import word_for
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
+from bwzip.runtime.words import word_for
 
 MAGIC = b"\xb7PS"
 VERSION = 1

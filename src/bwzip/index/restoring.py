@@ -17,11 +17,9 @@ from bwzip.index import psi_file
 from bwzip.index.building import PRIMARY_BYTES, checked_step
 from bwzip.index.integers import read_integers
 from bwzip.index.run import Run, start
-from bwzip.index.sampling import invert_from_samples
 from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
 from bwzip.index.texts import Path, kind_of, open_data, read_once
-from bwzip.inversion import invert
-from bwzip.inversion.scan import reserve_tables
+from bwzip.inversion import Samples, invert, invert_by_rounds
 from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes, allocate
@@ -65,14 +63,14 @@ def unbwt(
         run.begin(size)
         stack.enter_context(job.reserve(CHECKSUM_INTERVAL if checksums else 0))
         rows = read_integers(samples, -(-size // step)) if samples is not None else None
+        decoder = max(coding.memory(size, model) for model in coding.MODELS) if checksums else 0
         if not size:
             list(rows or ())
         elif rows is None:
-            decoder = max(coding.memory(size, model) for model in coding.MODELS) if checksums else 0
             _write(invert(bwt, size, primary, job, 1, decoder), size, checksums, run)
         else:
-            stack.enter_context(reserve_tables(size, job))
-            text = invert_from_samples(bwt, size, primary, rows, min(step, size), job)
+            known = Samples(step, rows)
+            text = invert_by_rounds(bwt, size, primary, job, 1, decoder, samples=known)
             _write(text, size, checksums, run)
         return replace(run.finish(), compressed=data.size)
 

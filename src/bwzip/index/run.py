@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from xxhash import xxh3_64_intdigest
 
 from bwzip.errors import ScratchError, UnfitError
-from bwzip.files import output
+from bwzip.files import output, special_files
 from bwzip.files.file_objects import Readable, Target, Writable
 from bwzip.index.texts import Path
 from bwzip.options import Options
@@ -82,8 +82,8 @@ def start(
     with Job(memory, options.threads, options.temp_dir, inversion=options.inversion) as job:
         if not isinstance(target, str | bytes | os.PathLike):
             yield Run(job, target, None, progress)
-        elif output.is_stream(os.fsdecode(target)):
-            with open(target, "ab") as stream:
+        elif special_files.is_stream(os.fsdecode(target)):
+            with open(special_files.open_stream(os.fsdecode(target)), "wb") as stream:
                 yield Run(job, stream, None, progress)
         else:
             like = inputs[0] if inputs[0] in files else None

@@ -8,11 +8,11 @@ import numpy as np
 from bwzip.errors import BWZError
 from bwzip.index import deltas
 from bwzip.index._psi import renumber, successors
-from bwzip.inversion.entries import Word, word_for
 from bwzip.native.counts import smaller
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
+from bwzip.runtime.words import Word, word_for
 from bwzip.transform import BYTES, PartialInScratch, Pass, Text, merge, run_passes
 
 WINDOW = 2 * MIB  # Rows of the BWT that are filled at a time.

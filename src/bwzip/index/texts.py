@@ -3,6 +3,7 @@
 import builtins
 import contextlib
 import errno
+import io
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -82,8 +83,10 @@ def open_data(source: Path | Readable, job: Job, codec: Codec | None = None) -> 
     """Open an input that is taken as it is."""
     with _opened(source) as file:
         reading = Source(file)
+        # Any other file may be slow to read again: one of fsspec's would be fetched in each pass.
+        is_local = isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO)
         # A small file is copied, since those in /proc and /sys don't have the size they state.
-        if (size := reading.size() or 0) > CHUNK:
+        if is_local and (size := reading.size() or 0) > CHUNK:
             yield FileText(reading, size)
             if reading.size() != size:
                 raise _changed()

@@ -1,51 +1,38 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Loops over records of four words: distribution, list ranking and assembly. See records.py."""
+"""The loops of list ranking. See ranking.py, and entries.py for the fields."""
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport uint32_t, uint64_t
 
+from bwzip.inversion.entries cimport (
+    ADDRESS, END, LENGTH, OFFSET, PARENT, POSITION, START, UNUSED, word_t,
+)
 from bwzip.native.simd cimport bw_prefetch
 
-ctypedef fused word_t:
-    uint32_t
-    uint64_t
-
 cdef enum:
-    AHEAD = 16  # Records between a prefetch and its use.
-    SPARE = 32  # Bytes that `fragment` may read past the last strand.
-
-SPARE_BYTES = SPARE
+    AHEAD = 16  # Entries between a prefetch and its use.
 
 
-def distribute(
-    const word_t[:, ::1] records,
-    const uint32_t[::1] keys,
-    Py_ssize_t done,
-    word_t[:, ::1] pool,
-    int64_t[:, ::1] cursors,
+def lowest_windows(
+    const word_t[:, ::1] pieces,
+    int shift,
+    const uint32_t[::1] window_of_strip,
+    uint32_t none,
+    uint32_t[::1] windows,
 ):
-    """Copy records from `done` on to their buckets' pages, until one is full; return how far.
-
-    For each bucket, `cursors` has the next place in `pool` and the end of its page.
-    """
-    cdef Py_ssize_t count = records.shape[0]
-    cdef int64_t* table = &cursors[0, 0]
-    cdef const word_t* source = &records[0, 0]
-    cdef word_t* target = &pool[0, 0]
-    cdef int64_t* cursor
+    """Write the lower of the windows in which each piece starts and ends. Row 0 is in `none`."""
+    cdef Py_ssize_t k
+    cdef uint64_t start, end
     with nogil:
-        while done < count:
-            cursor = table + 2 * keys[done]
-            if cursor[0] == cursor[1]:
-                break
-            bw_prefetch(target + 4 * cursor[0] + 32)
-            memcpy(target + 4 * cursor[0], source + 4 * done, 4 * sizeof(word_t))
-            cursor[0] += 1
-            done += 1
-    return done
+        for k in range(pieces.shape[0]):
+            start, end = pieces[k, START], pieces[k, END]
+            windows[k] = min(
+                window_of_strip[start >> shift] if start else none,
+                window_of_strip[end >> shift] if end else none,
+            )
 
 
-cdef inline uint64_t spread(uint64_t row, uint64_t size) noexcept nogil:
+cdef inline uint64_t home_of(uint64_t row, uint64_t size) noexcept nogil:
+    """Where the search for a row begins in a hash table of `size`, by Fibonacci hashing."""
     return (row * 0x9E3779B97F4A7C15ULL >> 32) * size >> 32
 
 
@@ -53,137 +40,74 @@ def contract(
     const word_t[:, ::1] pieces,
     uint64_t low,
     uint64_t high,
-    uint64_t first_cell,
+    uint64_t first_address,
     uint32_t[::1] table,
     word_t[:, ::1] members,
     word_t[:, ::1] merged,
 ):
     """Merge the pieces that meet in rows `low` to `high` - 1. All that touch them are given.
 
-    Merged piece j gets cell `first_cell` + j, and each piece in it becomes a member. Pieces on a
-    cycle within the rows are dropped. `table` is zeroed working space, longer than the number of
-    pieces that start in the rows. Returns the numbers written to `members` and `merged`.
+    Merged piece j gets address `first_address` + j. Each piece in it becomes a member with PARENT
+    j, and with the bytes to its right as OFFSET. Pieces on a cycle within the rows are dropped.
+    `table` is zeros, more than there are pieces that start in the rows; it gets their numbers,
+    counted from 1. Returns the numbers written to `members` and `merged`.
     """
     cdef Py_ssize_t k, piece, count = pieces.shape[0], listed = 0, made = 0
-    cdef uint64_t place, size = table.shape[0], span = high - low, length, end = 0
+    cdef uint64_t at, size = table.shape[0], rows = high - low, length, end = 0
     with nogil:
         for k in range(count):
-            if pieces[k, 2] - low < span:
-                place = spread(pieces[k, 2], size)
-                while table[place]:
-                    place = place + 1 if place + 1 < size else 0
-                table[place] = k + 1
+            if pieces[k, START] - low < rows:
+                at = home_of(pieces[k, START], size)
+                while table[at]:
+                    at = at + 1 if at + 1 < size else 0
+                table[at] = k + 1
         for k in range(count):
             if k + AHEAD < count:
-                bw_prefetch(&table[spread(pieces[k + AHEAD, 3], size)])
-                piece = table[spread(pieces[k + AHEAD // 2, 3], size)]
+                bw_prefetch(&table[home_of(pieces[k + AHEAD, END], size)])
+                piece = table[home_of(pieces[k + AHEAD // 2, END], size)]
                 bw_prefetch(&pieces[piece - (piece > 0), 0])
-            if pieces[k, 2] - low < span:
+            if pieces[k, START] - low < rows:
                 continue
+            # This piece comes from outside. Follow the list from it until it leaves the rows.
             piece, length = k, 0
             while piece >= 0 and listed < count:
-                members[listed, 0], members[listed, 1] = pieces[piece, 0], pieces[piece, 1]
-                members[listed, 2], members[listed, 3] = made, length
-                listed, length, end = listed + 1, length + pieces[piece, 1], pieces[piece, 3]
-                if end - low >= span:
+                members[listed, ADDRESS] = pieces[piece, ADDRESS]
+                members[listed, LENGTH] = pieces[piece, LENGTH]
+                members[listed, PARENT], members[listed, OFFSET] = made, length
+                listed, length, end = listed + 1, length + pieces[piece, LENGTH], pieces[piece, END]
+                if end - low >= rows:
                     break
-                place = spread(end, size)
-                while table[place] and pieces[table[place] - 1, 2] != end:
-                    place = place + 1 if place + 1 < size else 0
-                piece = <Py_ssize_t>table[place] - 1
-            merged[made, 0], merged[made, 1] = first_cell + made, length
-            merged[made, 2], merged[made, 3] = pieces[k, 2], end
+                at = home_of(end, size)
+                while table[at] and pieces[table[at] - 1, START] != end:
+                    at = at + 1 if at + 1 < size else 0
+                piece = <Py_ssize_t>table[at] - 1
+            merged[made, ADDRESS], merged[made, LENGTH] = first_address + made, length
+            merged[made, START], merged[made, END] = pieces[k, START], end
             made += 1
     return listed, made
 
 
 def expand(
     const word_t[:, ::1] members,
-    const word_t[::1] ends,
-    uint64_t cells,
+    const word_t[::1] positions,
+    uint64_t log_size,
     word_t[:, ::1] logged,
     word_t[:, ::1] merged,
 ):
-    """Place the members of merged pieces that end at the positions `ends`.
+    """Place the members of merged pieces, which end at `positions`.
 
-    Those with a cell below `cells` go to `logged`, the others to `merged`. Returns both numbers.
+    Those with an address in the log go to `logged`, the others to `merged`. Returns both numbers.
     """
-    cdef Py_ssize_t k, plain = 0
-    cdef word_t* record
-    cdef bint is_plain
+    cdef Py_ssize_t k, in_log = 0
+    cdef word_t* placed
+    cdef word_t position
+    cdef bint is_logged
     with nogil:
         for k in range(members.shape[0]):
-            is_plain = members[k, 0] < cells
-            record = &logged[plain, 0] if is_plain else &merged[k - plain, 0]
-            record[0], record[1] = members[k, 0], members[k, 1]
-            record[2], record[3] = ends[members[k, 2]] - members[k, 3], 0
-            plain += is_plain
-    return plain, members.shape[0] - plain
-
-
-def transpose(const uint8_t[:, ::1] columns, uint8_t[::1] strands):
-    """Write the bytes that each slot read, last round first, which is their order in the text."""
-    cdef Py_ssize_t rounds = columns.shape[0], slots = columns.shape[1], first, number, k
-    cdef const uint8_t* source
-    cdef uint8_t* target
-    with nogil:
-        for first in range(0, slots, 64):
-            for number in range(rounds):
-                source = &columns[number, first]
-                target = &strands[(first + 1) * rounds - 1 - number]
-                bw_prefetch(source + 64)
-                for k in range(min(slots - first, 64)):
-                    target[k * rounds] = source[k]
-
-
-def fragment(
-    const word_t[:, ::1] placed,
-    const uint8_t[::1] strands,
-    int64_t rounds,
-    word_t slots,
-    int64_t first_slot,
-    int shift,
-    word_t[:, ::1] fragments,
-):
-    """Cut placed pieces into fragments that lie within windows of 2**shift bytes of the text.
-
-    `strands` are those from `first_slot` on. `fragments` has room. Returns the number made.
-    """
-    cdef Py_ssize_t k, made = 0, count = placed.shape[0]
-    cdef int64_t position, end, size, most = 3 * sizeof(word_t) - 1
-    cdef const uint8_t* source
-    cdef const uint8_t* ahead[AHEAD]
-    cdef uint8_t* body
-    cdef word_t born
-    with nogil:
-        for k in range(-AHEAD, count):
-            if k >= 0:
-                end = placed[k, 2]
-                position, source = end - placed[k, 1], ahead[k % AHEAD]
-                while position < end:
-                    size = min(end - position, most, ((position >> shift) + 1 << shift) - position)
-                    fragments[made, 0] = position
-                    body = <uint8_t*>&fragments[made, 1]
-                    body[0] = size
-                    memcpy(body + 1, source, 3 * sizeof(word_t) - 1)
-                    made, position, source = made + 1, position + size, source + size
-            if k + AHEAD < count:
-                born = placed[k + AHEAD, 0] // slots
-                end = (placed[k + AHEAD, 0] - born * slots - first_slot + 1) * rounds - born
-                ahead[(k + AHEAD) % AHEAD] = &strands[end - placed[k + AHEAD, 1]]
-                bw_prefetch(ahead[(k + AHEAD) % AHEAD])
-    return made
-
-
-def paste(const word_t[:, ::1] fragments, int64_t origin, uint8_t[::1] window):
-    """Copy fragments into the window that starts at position `origin`; return the bytes copied."""
-    cdef Py_ssize_t k, count = fragments.shape[0], total = 0
-    cdef const uint8_t* body
-    with nogil:
-        for k in range(count):
-            if k + AHEAD < count:
-                bw_prefetch(&window[fragments[k + AHEAD, 0] - origin])
-            body = <const uint8_t*>&fragments[k, 1]
-            memcpy(&window[fragments[k, 0] - origin], body + 1, body[0])
-            total += body[0]
-    return total
+            is_logged = members[k, ADDRESS] < log_size
+            position = positions[members[k, PARENT]] - members[k, OFFSET]
+            placed = &logged[in_log, 0] if is_logged else &merged[k - in_log, 0]
+            placed[ADDRESS], placed[LENGTH] = members[k, ADDRESS], members[k, LENGTH]
+            placed[POSITION], placed[UNUSED] = position, 0
+            in_log += is_logged
+    return in_log, members.shape[0] - in_log

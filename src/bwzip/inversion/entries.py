@@ -1,63 +1,42 @@
-"""The records of the inversion. Each has four words, of 32 bits where the text allows.
+"""The entries that the inversion sorts. Each is a row of four words in a two-dimensional array.
 
-header    row, slot, start, born       a growing substring, which reads its next byte in `row`
-piece     cell, length, start, end     a finished one: it grew from row `start` up to row `end`
-member    cell, length, parent, offset a piece within a merged piece
-placed    cell, length, position, 0    a piece that ends just before `position` in the text
-fragment  position, size and bytes     a part of a piece, on its way to its window of the text
+header    ROW, SLOT, START, BORN           a growing substring, which reads its next byte in ROW
+piece     ADDRESS, LENGTH, START, END      a finished one: it grew from row START up to row END
+member    ADDRESS, LENGTH, PARENT, OFFSET  a piece within a merged piece
+placed    ADDRESS, LENGTH, POSITION, 0     a piece that ends just before POSITION in the text
+fragment  TARGET, then a size and bytes    a part of a piece, on its way to position TARGET
 
+A header's START and ROW are the paper's components (i) and (ii), and it was BORN in that round.
 Substrings grow leftwards, so the first starts at row 0, the empty suffix. The last ends at the
-primary index, which is written as row 0 too. A cell tells where a piece's bytes were logged.
-"""
+primary index, which is written as row 0 too. ADDRESS tells where in the log a piece's bytes are.
 
-from typing import Any, TypeAlias
+entries.pxd gives the kernels the same names.
+"""
 
 import numpy as np
 
-from bwzip.runtime.arrays import KIB, Array, Bytes, allocate
+from bwzip.runtime.arrays import KIB, Array, Bytes
 from bwzip.runtime.job import Job
+from bwzip.runtime.tape_writer import TapeWriter
+from bwzip.runtime.words import Word
 
-Word: TypeAlias = type[np.unsignedinteger[Any]]
+FIELDS = 4
 
-ROW, SLOT, BORN = 0, 1, 3
-CELL, LENGTH, START, END = range(4)
+ROW, SLOT, START, BORN = range(FIELDS)
+ADDRESS, LENGTH, END = 0, 1, 3
 POSITION = 2
+TARGET = 0
 
-NARROW = 1 << 32  # Numbers below this are kept in 32 bits.
-_GATHERED = 256 * KIB
-
-
-def word_for(largest: int) -> Word:
-    return np.uint32 if largest < NARROW else np.uint64
+TAPE_CHUNK = 256 * KIB  # Of a tape of entries. Several are written at once, so this is small.
 
 
-def record_size(word: Word) -> int:
-    return 4 * np.dtype(word).itemsize
+def entry_size(word: Word) -> int:
+    return FIELDS * np.dtype(word).itemsize
 
 
-def allocate_records(count: int, word: Word) -> Array:
-    return allocate(4 * count, word).reshape(count, 4)
+def as_entries(data: Bytes, word: Word) -> Array:
+    return data.view(word).reshape(-1, FIELDS)
 
 
-def as_records(data: Bytes, word: Word) -> Array:
-    return data.view(word).reshape(-1, 4)
-
-
-class Gatherer:
-    """Gathers small arrays into the large chunks of a tape."""
-
-    def __init__(self, job: Job) -> None:
-        self.tape = job.tape()
-        self._waiting: list[Array] = []
-        self._size = 0
-
-    def add(self, items: Array) -> None:
-        self._waiting.append(items.copy())
-        self._size += items.nbytes
-        if self._size >= _GATHERED:
-            self.flush()
-
-    def flush(self) -> None:
-        if self._size:
-            self.tape.append(np.concatenate(self._waiting))
-        self._waiting, self._size = [], 0
+def entry_writer(job: Job) -> TapeWriter:
+    return TapeWriter(job, TAPE_CHUNK)

@@ -1,156 +1,194 @@
 """List ranking: from the rows at which the pieces meet, find where each lies in the text.
 
-The rows are cut into windows that fit in memory. Going up through the windows, the pieces that
-meet in one are merged, and the result joins the bucket of the lowest window that it still touches.
-One piece is left, the whole text. Going down again, each merged piece hands its position to its
-members. Every record is written and read a fixed number of times, in sequential streams.
+The paper's section 5 ranks the headers in every round, by the algorithm of Chiang et al. Here the
+pieces are ranked once, after the last round. They form a list: the END row of each is the START row
+of its left neighbour in the text.
+
+The rows are cut into *windows* whose pieces fit in memory, and each piece waits in the bucket of
+the lowest window that it touches.
+
+1. Going up through the windows, the pieces that meet in one are merged. The result no longer
+   touches that window, and joins the bucket of a higher one. One piece is left: the whole text.
+2. Going down again, each merged piece hands its position to its members.
+
+Every entry is written and read a fixed number of times, in sequential streams.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.inversion._ranking import contract, expand
+from bwzip.inversion._ranking import contract, expand, lowest_windows
 from bwzip.inversion.buckets import Pool, Ranges
-from bwzip.inversion.direct import several_cycles
+from bwzip.inversion.checks import several_cycles
 from bwzip.inversion.entries import (
-    CELL,
-    END,
+    ADDRESS,
+    FIELDS,
     LENGTH,
     POSITION,
     START,
-    Word,
-    allocate_records,
-    as_records,
-    record_size,
-    word_for,
+    TAPE_CHUNK,
+    as_entries,
+    entry_size,
 )
-from bwzip.runtime.arrays import Array, allocate, as_bytes
+from bwzip.runtime.arrays import Array, as_bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
+from bwzip.runtime.words import Word, word_for
+from bwzip.runtime.workspace import Workspace
 
 WINDOW = 1 << 15  # Starts in a window that stays in cache.
-_WINDOWS = 512  # With more, the buckets' pages get small, so the windows grow while they can.
-_STRIP_BITS = 16  # Windows are made of strips of rows, of which there are this many bits' worth.
-_RECORDS_PER_START = 8  # The working arrays of a window: pieces, members, merged, table, keys.
+_MOST_WINDOWS = 512  # With more, the buckets' spills get small, so windows grow while they can.
+_STRIP_BITS = 16  # There are up to 2**16 strips.
+_ENTRIES_PER_START = 8  # About what the arrays of `_Ranking` take for each start in a window.
 
 
-def rank_pieces(
-    pieces: Tape, word: Word, size: int, cells: int, job: Job, share: float
+def place_pieces(
+    pieces: Tape, word: Word, size: int, log_size: int, job: Job, share: float
 ) -> Iterator[Array]:
-    """Yield the pieces of a text of `size` bytes as placed records, of `word`s, in any order.
+    """Yield the pieces of a text of `size` bytes as placed entries, of `word`s, in any order.
 
-    All cells are below `cells`. Each array is valid until the next is asked for.
+    Their addresses are below `log_size`. Each array is valid until the next is asked for.
     """
-    count = pieces.size // record_size(word)
-    inner = np.promote_types(word, word_for(cells + 2 * count + 1)).type
-    room = job.free // 2 // (_RECORDS_PER_START * record_size(inner))
-    windows = _Windows(pieces, word, size, max(1, min(max(WINDOW, count // _WINDOWS), room)))
-    working = windows.largest * _RECORDS_PER_START * record_size(inner)
-    pool = Pool.for_ranges(
-        job, max(job.free - working, 0) * 3 // 4, [len(windows) + 1], count, inner
-    )
-    with job.reserve(working + pool.memory):
-        ranking = _Ranking(windows, pool, cells, job, share)
-        for chunk in pieces.drain():
-            with job.timed("rank"):
-                ranking.add(as_records(chunk, word).astype(inner, copy=False))
-        ranking.merge_all(size)
-        for placed in ranking.place_all():
+    count = pieces.size // entry_size(word)
+    affordable = job.free // 3 // (_ENTRIES_PER_START * entry_size(word))
+    starts = max(min(max(WINDOW, count // _MOST_WINDOWS), affordable), 1)
+    with Workspace(job) as space:
+        space.reserve(min(4 * pieces.size, 8 * TAPE_CHUNK))  # For one chunk, its keys and strips.
+        windows = _Windows(pieces, word, size, starts)
+        inner = np.promote_types(word, word_for(log_size + len(windows) * windows.most_starts)).type
+        ranking = _Ranking(windows, count, log_size, inner, space, job, share)
+        whole = ranking.merge_all(as_entries(chunk, word) for chunk in pieces.drain())
+        if whole[:, LENGTH].tolist() != [size]:
+            raise several_cycles()
+        whole[0, POSITION] = size
+        for placed in ranking.place_all(whole):
             yield placed.astype(word, copy=False)
 
 
 class _Windows:
-    """Ranges of rows, in each of which about `starts` pieces start. Row 0 is in none."""
+    """Cuts the rows 1 to `size` into windows, in each of which about `starts` pieces start.
+
+    Pieces may crowd anywhere, so their starts are first counted in *strips*: equal ranges of
+    2**shift rows. A window is a run of whole strips. Row 0 is in no window, since it stands for
+    both ends of the text, and those must not be joined.
+    """
 
     def __init__(self, pieces: Tape, word: Word, size: int, starts: int) -> None:
-        few = pieces.size // record_size(word) <= starts
-        self._shift = size.bit_length() if few else max(size.bit_length() - _STRIP_BITS, 0)
-        counts = np.zeros((size >> self._shift) + 1, np.int64)
-        for chunk in pieces:
-            strips = (as_records(chunk, word)[:, START] >> self._shift).astype(np.intp)
-            counts += np.bincount(strips, minlength=len(counts))
-        before = np.cumsum(counts) - counts
-        opens = np.diff(before // starts, prepend=-1) > 0
-        first_strips = np.flatnonzero(opens)
-        # Row 0 will wrap around and be clipped to the last entry, which no other row reaches.
-        self._of_strip = np.cumsum(np.append(opens, True), dtype=np.uint32) - 1
-        self.bounds = [*((first_strips << self._shift) + 1).tolist(), size + 1]
-        # Strips are counted from row 1 on here, so each window may have one start more.
-        self.largest = int(np.add.reduceat(counts, first_strips).max()) + 1
+        needs_strips = pieces.size // entry_size(word) > starts
+        self._shift = max(size.bit_length() - (_STRIP_BITS if needs_strips else 0), 0)
+        starts_in_strip = self._count_starts(pieces, word, size)
+
+        # A strip opens a window if the starts before it have passed another multiple of `starts`.
+        starts_before = np.cumsum(starts_in_strip) - starts_in_strip
+        opens_window = np.diff(starts_before // starts, prepend=-1) > 0
+        first_strips = np.flatnonzero(opens_window)
+
+        self._window_of_strip = np.cumsum(opens_window, dtype=np.uint32) - 1
+        self._first_rows = [1, *(first_strips[1:] << self._shift).tolist(), size + 1]
+        self.most_starts = int(np.add.reduceat(starts_in_strip, first_strips).max())
 
     def __len__(self) -> int:
-        return len(self.bounds) - 1
+        return len(self._first_rows) - 1
+
+    def rows(self, window: int) -> tuple[int, int]:
+        """The first row of a window, and the one after its last."""
+        return self._first_rows[window], self._first_rows[window + 1]
 
     def lowest(self, pieces: Array) -> Array:
-        """The lowest window that each piece touches, or len(self) for none."""
-        rows = np.minimum(pieces[:, START] - 1, pieces[:, END] - 1)
-        strips = np.minimum(rows >> self._shift, len(self._of_strip) - 1)
-        keys: Array = self._of_strip.take(strips.astype(np.intp))
-        return keys
+        """The lowest window that each piece touches, or len(self) for the whole text."""
+        windows = np.empty(len(pieces), np.uint32)
+        lowest_windows(pieces, self._shift, self._window_of_strip, len(self), windows)
+        return windows
+
+    def _count_starts(self, pieces: Tape, word: Word, size: int) -> Array:
+        counts = np.zeros((size >> self._shift) + 1, np.int64)
+        for chunk in pieces:
+            strips = (as_entries(chunk, word)[:, START] >> self._shift).astype(np.intp)
+            counts += np.bincount(strips, minlength=len(counts))
+        return counts
 
 
 class _Ranking:
-    def __init__(self, windows: _Windows, pool: Pool, cells: int, job: Job, share: float) -> None:
-        self._windows, self._job, self._cells, self._word = windows, job, cells, pool.word
+    """The two sweeps over the windows, for `count` pieces.
+
+    A merged piece is not in the log. It gets an address beyond the log's, from a range that belongs
+    to the window in which it was made, so that its address tells where its members are.
+    """
+
+    def __init__(
+        self,
+        windows: _Windows,
+        count: int,
+        log_size: int,
+        word: Word,
+        space: Workspace,
+        job: Job,
+        share: float,
+    ) -> None:
+        self._windows, self._log_size, self._word, self._job = windows, log_size, word, job
         self._advance = job.meter(share, 2 * len(windows))
-        self._pool = pool
-        self._buckets = Ranges(pool, len(windows) + 1, windows.lowest)
-        self._members = job.tape()
-        self._arrays = [allocate_records(2 * windows.largest, pool.word) for _ in range(3)]
-        # Merged pieces get the cells from `cells` on, in grains that each belong to one window.
-        self._grain = max(windows.largest // 64, 1).bit_length() - 1
-        self._grains: list[int] = []
+        most = windows.most_starts  # As many pieces end in a window as start there.
+        self._given = space.empty((2 * most, FIELDS), word)
+        self._members = space.empty((2 * most, FIELDS), word)
+        self._merged = space.empty((2 * most, FIELDS), word)
+        self._positions = space.empty(most, word)
+        self._table = space.empty(3 * most, np.uint32)
+        space.reserve(2 * most * entry_size(word))  # For keys, and for entries in other words.
+        self._pool = Pool.for_ranges(space, job, job.free * 2 // 3, [len(windows) + 1], count, word)
+        self._members_of_windows = job.tape()
 
-    def add(self, pieces: Array) -> None:
-        self._buckets.add(pieces)
-
-    def merge_all(self, size: int) -> None:
-        buffer, members, merged = self._arrays
-        table = allocate(3 * self._windows.largest, np.uint32)
-        first_cell = self._cells
+    def merge_all(self, pieces: Iterator[Array]) -> Array:
+        """Return the pieces that are left. If the BWT is a single cycle, that is the whole text."""
+        waiting = Ranges(self._pool, len(self._windows) + 1, self._windows.lowest)
+        for some in pieces:
+            with self._job.timed("rank"):
+                waiting.add(some.astype(self._word, copy=False))
         for window in range(len(self._windows)):
             with self._job.timed("rank"):
-                table.fill(0)
-                low, high = self._windows.bounds[window : window + 2]
-                pieces = self._buckets.gather(window, buffer)
-                listed, made = contract(pieces, low, high, first_cell, table, members, merged)
-                self._members.append(members[:listed])
-                self.add(merged[:made])
-            self._grains.append(-(-made >> self._grain))
-            first_cell += self._grains[-1] << self._grain
+                self._table.fill(0)
+                listed, made = contract(
+                    waiting.gather(window, self._given),
+                    *self._windows.rows(window),
+                    self._first_address(window),
+                    self._table,
+                    self._members,
+                    self._merged,
+                )
+                self._members_of_windows.append(self._members[:listed])
+                waiting.add(self._merged[:made])
             self._advance(1)
-        self._whole = self._buckets.gather(len(self._windows), buffer).copy()
-        self._buckets.close()
-        if self._whole[:, LENGTH].tolist() != [size]:
-            raise several_cycles()
-        self._whole[0, POSITION] = size
+        left = waiting.gather(len(self._windows), self._given)
+        waiting.close()
+        return left
 
-    def place_all(self) -> Iterator[Array]:
-        buffer, logged, merged = self._arrays
-        owners = np.repeat(np.arange(len(self._grains), dtype=np.uint32), self._grains)
+    def place_all(self, whole: Array) -> Iterator[Array]:
+        """Yield the pieces that are in the log, from the placed piece that is the whole text."""
+        log_size, addresses_per_window = self._log_size, self._windows.most_starts
 
-        cells, grain = self._cells, self._grain  # A cycle through self would keep the pool alive.
+        def window_of(merged: Array) -> Array:
+            windows: Array = (merged[:, ADDRESS] - log_size) // addresses_per_window
+            return windows
 
-        def owner_of(placed: Array) -> Array:
-            return np.asarray(owners.take((placed[:, CELL] - cells >> grain).astype(np.intp)))
-
-        self._buckets = Ranges(self._pool, len(self._windows), owner_of)
-        if self._whole[0, CELL] < self._cells:
-            yield self._whole
+        waiting = Ranges(self._pool, len(self._windows), window_of)
+        if whole[0, ADDRESS] < log_size:
+            yield whole
         else:
-            self.add(self._whole)
-        first_cell = self._cells + (len(owners) << self._grain)
+            waiting.add(whole)
+        logged = self._members  # The members themselves come from their tape.
         for window in reversed(range(len(self._windows))):
             with self._job.timed("rank"):
-                first_cell -= self._grains[window] << self._grain
-                parents = self._buckets.gather(window, buffer)
-                ends = np.empty(len(parents), self._word)
-                ends[parents[:, CELL] - first_cell] = parents[:, POSITION]
-                members = as_records(self._members.take(window, as_bytes(buffer)), self._word)
-                plain, inner = expand(members, ends, self._cells, logged, merged)
-                self.add(merged[:inner])
-            yield logged[:plain]
+                parents = waiting.gather(window, self._given)
+                numbers = parents[:, ADDRESS] - self._first_address(window)
+                self._positions[numbers] = parents[:, POSITION]
+                stored = self._members_of_windows.take(window, as_bytes(self._given))
+                members = as_entries(stored, self._word)
+                in_log, inner = expand(members, self._positions, log_size, logged, self._merged)
+                waiting.add(self._merged[:inner])
+            yield logged[:in_log]
             self._advance(1)
-        self._members.close()
-        self._buckets.close()
+        self._members_of_windows.close()
+        waiting.close()
+
+    def _first_address(self, window: int) -> int:
+        return self._log_size + window * self._windows.most_starts

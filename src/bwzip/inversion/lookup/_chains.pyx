@@ -1,278 +1,290 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Extends substrings by look-up. tables.py describes the two tables, and records.py the pieces.
+"""Extends substrings by look-up. tables.py describes the tables, and entries.py the pieces.
 
-The successor of a row comes from counts of the BWT itself, so it is a permutation of the rows
-whatever the bytes are, and no BWT can lead outside the arrays.
+Each step is a cache miss that depends on the one before. So a thread follows many substrings at
+once, as *chains*: a *sweep* takes one step in each, and prefetches what its next step will need.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from bwzip.native.simd cimport (
-    bw_choose_simd, bw_claim, bw_find_in_line, bw_leading_zeros, bw_popcount, bw_prefetch,
-    bw_trailing_zeros,
-)
+from bwzip.inversion.entries cimport ADDRESS, END, FIELDS, LENGTH, POSITION, START
+from bwzip.inversion.links cimport AT_ONCE, Cells, byte_of, prefetch_listing, rank_of, unpack_links
+from bwzip.native.simd cimport bw_choose_simd, bw_claim, bw_prefetch
 
 cdef extern from *:
     """
     BW_WHOLE_AVX2 static void bw_grow_avx2(void *);
+    BW_WHOLE_AVX2 static int bw_walk_avx2(void *);
     """
 
 cdef bint avx2 = bw_choose_simd()
 
-cdef enum:
-    LANES = 64  # Substrings that grow side by side, so that their cache misses overlap.
-    SECTION = 23  # The shift of the sections within which an entry counts. A full count fits too.
-    CELL = 128  # Places of the BWT that share their entries in the packed table.
-    TAKEN = 0  # What the threads share: the stretches that have had their start,
-    LOGGED = 8  # the bytes in the log,
-    LISTED = 9  # and the pieces.
+cpdef enum:
+    CHAINS = AT_ONCE
+    SECTION_SHIFT = 23  # A link has room for the count of a byte that fills a section.
 
-SECTION_SHIFT, CELL_SIZE, LANE_COUNT = SECTION, CELL, LANES
-SHARED_WORDS, SHARED_LOGGED, SHARED_LISTED = LISTED + 1, LOGGED, LISTED
-
-
-def fill_plain(const uint8_t[::1] data, uint32_t[::1] table, uint32_t[::1] entries):
-    """Write the entry of each byte of `data`. `entries` has the next one for each byte value."""
-    cdef Py_ssize_t k, size = data.shape[0]
-    cdef const uint8_t* source = &data[0]
-    cdef uint32_t* target = &table[0]
-    cdef uint32_t* entry = &entries[0]
-    cdef uint32_t value
-    cdef size_t byte
-    with nogil:
-        for k in range(size):
-            byte = source[k]
-            value = entry[byte]
-            target[k], entry[byte] = value, value + 256
-
-
-cdef inline int split_cell(const uint8_t* cell, uint8_t* values, uint64_t* places) noexcept nogil:
-    """List the distinct bytes of a cell, and for each its places in both halves. Count them."""
-    cdef uint64_t low = ~0ULL, high = ~0ULL
-    cdef int count = 0
-    while low | high:
-        values[count] = cell[bw_trailing_zeros(low if low else high) + (0 if low else 64)]
-        places[2 * count] = bw_find_in_line(cell, values[count])
-        places[2 * count + 1] = bw_find_in_line(cell + 64, values[count])
-        low, high = low ^ places[2 * count], high ^ places[2 * count + 1]
-        count += 1
-    return count
-
-
-cdef inline int planes_for(int count) noexcept nogil:
-    return 63 - bw_leading_zeros(2 * count - 1)
-
-
-def measure_packed(const uint8_t[::1] data):
-    """Return the number of words that `fill_packed` writes for these whole cells."""
-    cdef uint8_t[CELL] values
-    cdef uint64_t[2 * CELL] places
-    cdef Py_ssize_t cell, words = 0
-    cdef int count
-    with nogil:
-        for cell in range(data.shape[0] // CELL):
-            count = split_cell(&data[cell * CELL], values, places)
-            words += count + 4 * planes_for(count)
-    return words
-
-
-def fill_packed(
-    const uint8_t[::1] data,
-    uint32_t[::1] table,
-    uint32_t start,
-    uint32_t[::1] directory,
-    uint32_t[::1] entries,
-):
-    """Write whole cells to `table` from `start` on, and list them."""
-    cdef uint8_t[CELL] values
-    cdef uint64_t[2 * CELL] places
-    cdef uint64_t low, high
-    cdef Py_ssize_t cell
-    cdef int count, planes, plane, j
-    cdef uint32_t* words
-    with nogil:
-        for cell in range(data.shape[0] // CELL):
-            count = split_cell(&data[cell * CELL], values, places)
-            planes, words = planes_for(count), &table[start]
-            for plane in range(planes):
-                low = high = 0
-                for j in range(count):
-                    low |= places[2 * j] & -<uint64_t>(j >> plane & 1)
-                    high |= places[2 * j + 1] & -<uint64_t>(j >> plane & 1)
-                memcpy(words + 2 * plane, &low, 8)
-                memcpy(words + 2 * (planes + plane) + count, &high, 8)
-            for j in range(count):
-                words[2 * planes + j] = entries[values[j]] + (bw_popcount(places[2 * j]) << 8)
-                entries[values[j]] = words[2 * planes + j] + (bw_popcount(places[2 * j + 1]) << 8)
-            directory[cell] = start << 3 | planes
-            start += count + 4 * planes
-
+cpdef enum:  # The counters that the threads share.
+    STARTED = 0  # The stretches of rows that have had their start. It has a cache line of its own.
+    LOGGED = 8  # The bytes in the log.
+    LISTED = 9  # The pieces.
+    COUNTERS = 10
 
 cdef struct Table:
-    const uint32_t* words
-    const uint32_t* directory  # Of a packed table.
+    Cells cells  # The plain table has its links in `words`, and no directory.
     const int64_t* bases
-    int64_t size, primary
-    int shift  # Of the stretches of rows, each of which has one start.
+    int64_t size
+    int64_t primary
 
-cdef struct Lanes:
-    int64_t live, room
-    int64_t[LANES] place, start
-    uint8_t* cursor[LANES]
-    uint8_t* bottom[LANES]
 
-cdef struct Work:
+cdef Table view_table(table) except *:
+    cdef const uint32_t[::1] words = table.words, directory = table.directory
+    cdef const int64_t[:, ::1] bases = table.bases
+    cdef Cells cells = Cells(&words[0], NULL)
+    if directory is not None:
+        cells.directory = &directory[0]
+    return Table(cells, &bases[0, 0], table.size, table.primary)
+
+
+cdef inline int64_t place_of(Table table, int64_t row) noexcept nogil:
+    """The BWT leaves out the row of the primary index. That row gets its neighbour's place."""
+    return row - (row >= table.primary)
+
+
+cdef inline void sweep(
+    Table table, bint packed, int64_t* rows, int count, uint8_t* target, int64_t stride
+) noexcept nogil:
+    """Move `count` rows to their lf. Write the bytes in them to `target`, `stride` apart."""
+    cdef int64_t[CHAINS] places
+    cdef uint32_t[CHAINS] links
+    cdef int64_t place, lf
+    cdef uint32_t link
+    cdef int chain
+    if packed:
+        for chain in range(count):
+            places[chain] = place_of(table, rows[chain])
+        unpack_links(table.cells, places, count, links)
+    for chain in range(count):
+        place = place_of(table, rows[chain])
+        link = links[chain] if packed else table.cells.words[place]
+        lf = table.bases[256 * (place >> SECTION_SHIFT) + byte_of(link)] + rank_of(link)
+        if packed:
+            prefetch_listing(table.cells, place_of(table, lf))
+        else:
+            bw_prefetch(table.cells.words + place_of(table, lf))
+        rows[chain], target[chain * stride] = lf, byte_of(link)
+
+
+# One thread's substrings. Chain k has its bytes in line k of `lines`, from `column` up to
+# `ends[k]`. All chains write to the same column in a sweep, so no address depends on a load.
+cdef struct Growth:
     Table table
-    Lanes* lanes
-    int64_t* shared
+    int shift  # Each stretch of 2**shift rows has one start.
+    int live  # The chains in use are the first ones.
+    int64_t[CHAINS] rows
+    int64_t[CHAINS] starts
+    int64_t[CHAINS] ends
+    uint8_t* lines
+    int64_t line_size
+    int64_t column
+    int64_t* counters
     uint8_t* log
+    int64_t first_address  # Of `log`.
+    int64_t limit
+    bint is_past_limit
     uint64_t* pieces
-    int64_t first_cell, limit
 
 
-cdef inline int64_t start_in(Table* t, uint64_t stretch) noexcept nogil:
+cdef inline int64_t start_in(uint64_t stretch, int shift) noexcept nogil:
     """Row 0 in the first stretch, and scattered rows in the others, which no period avoids."""
-    return (stretch << t.shift) + (stretch * 0x9E3779B97F4A7C15ULL >> 1 >> 63 - t.shift)
+    cdef uint64_t hashed = stretch * 0x9E3779B97F4A7C15ULL
+    return (stretch << shift) + (hashed >> 1 >> (63 - shift))
 
 
-cdef inline void fetch_cell(Table* t, int64_t place) noexcept nogil:
-    cdef const uint32_t* listed = t.directory + (place >> 7)
-    cdef uint32_t skipped = 2 * (listed[0] & 7), later = -(place >> 6 & 1)
-    cdef uint32_t first = (listed[0] >> 3) + (skipped & later)
-    cdef uint32_t last = (listed[1] >> 3) - (skipped & ~later) - 1
-    bw_prefetch(t.words + first)
-    bw_prefetch(t.words + (first + last >> 1))
-    bw_prefetch(t.words + last)
+cdef void log_piece(Growth* growth, int chain) noexcept nogil:
+    """Make a piece of what a chain has read, if anything, and let it go on with a new one."""
+    cdef int64_t length = growth.ends[chain] - growth.column, row = growth.rows[chain], at
+    cdef uint64_t* piece
+    if length:
+        at = bw_claim(growth.counters + LOGGED, length)
+        memcpy(growth.log + at, growth.lines + chain * growth.line_size + growth.column, length)
+        piece = growth.pieces + FIELDS * bw_claim(growth.counters + LISTED, 1)
+        piece[ADDRESS], piece[LENGTH] = growth.first_address + at, length
+        piece[START], piece[END] = growth.starts[chain], 0 if row == growth.table.primary else row
+        growth.is_past_limit = at + length >= growth.limit
+    growth.starts[chain], growth.ends[chain] = row, growth.column
 
 
-cdef inline uint32_t packed_entry(Table* t, int64_t place) noexcept nogil:
-    cdef const uint32_t* listed = t.directory + (place >> 7)
-    cdef uint64_t planes = listed[0] & 7, later = -(place >> 6 & 1), at = place & 63
-    cdef uint64_t first = listed[0] >> 3, index = 0, same = ~0ULL, plane, bits, bit
-    cdef const uint32_t* half = t.words + first + ((listed[1] >> 3) - 2 * planes - first & later)
-    for plane in range(planes):
-        memcpy(&bits, half + 2 * plane, 8)
-        bit = bits >> at & 1
-        index, same = index | bit << plane, same & (bits ^ bit - 1)
-    # The entry holds for the middle of the cell, so the first half counts backwards.
-    bits = bw_popcount(same & (~0ULL << at ^ later))
-    return t.words[first + 2 * planes + index] + ((bits ^ ~later) - ~later << 8)
+cdef void give_up(Growth* growth, int chain) noexcept nogil:
+    """Move the last chain into the place of one that has no more work."""
+    growth.live -= 1
+    cdef int last = growth.live
+    if last != chain:
+        growth.rows[chain], growth.starts[chain] = growth.rows[last], growth.starts[last]
+        growth.ends[chain] = growth.ends[last]
+        memcpy(
+            growth.lines + chain * growth.line_size + growth.column,
+            growth.lines + last * growth.line_size + growth.column,
+            growth.ends[last] - growth.column,
+        )
 
 
-cdef inline bint take_start(Work* work, int64_t lane) noexcept nogil:
-    cdef Table* t = &work.table
-    cdef int64_t row = t.primary
-    while row == t.primary:
-        row = start_in(t, bw_claim(work.shared + TAKEN, 1))
-    if row <= t.size:
-        work.lanes.start[lane], work.lanes.place[lane] = row, row - (row > t.primary)
-    return row <= t.size
-
-
-cdef bint finish(Work* work, int64_t lane, int64_t row, bint met) noexcept nogil:
-    """Log a lane's piece, and give it more work or give it up. Say whether the log is full."""
-    cdef Lanes* lanes = work.lanes
-    cdef int64_t length = lanes.bottom[lane] + lanes.room - lanes.cursor[lane], last
-    cdef int64_t at = bw_claim(work.shared + LOGGED, length)
-    cdef uint64_t* piece = work.pieces + 4 * bw_claim(work.shared + LISTED, 1)
-    memcpy(work.log + at, lanes.cursor[lane], length)
-    piece[0], piece[1], piece[2] = work.first_cell + at, length, lanes.start[lane]
-    piece[3] = 0 if row == work.table.primary else row
-    lanes.cursor[lane], lanes.start[lane] = lanes.bottom[lane] + lanes.room, row
-    if met and not take_start(work, lane):
-        last = lanes.live = lanes.live - 1
-        lanes.place[lane], lanes.start[lane] = lanes.place[last], lanes.start[last]
-        lanes.cursor[lane], lanes.bottom[lane] = lanes.cursor[last], lanes.bottom[last]
-    return at + length >= work.limit
-
-
-cdef inline void grow_lanes(Work* work, bint packed) noexcept nogil:
-    cdef Table t = work.table
-    cdef Lanes* lanes = work.lanes
-    cdef int64_t lane, place, row
-    cdef uint32_t entry
-    cdef uint8_t* cursor
-    cdef bint met
-    while lanes.live:
-        lane = lanes.live
-        while lane:
-            lane -= 1
-            place, cursor = lanes.place[lane], lanes.cursor[lane] - 1
-            if packed:
-                fetch_cell(&t, lanes.place[lane - LANES // 2 & LANES - 1])
-            entry = packed_entry(&t, place) if packed else t.words[place]
-            row = t.bases[(place >> SECTION << 8) + (entry & 255)] + (entry >> 8)
-            place = row - (row >= t.primary)
-            bw_prefetch(t.directory + (place >> 7) if packed else t.words + place)
-            cursor[0] = <uint8_t>entry
-            lanes.place[lane], lanes.cursor[lane] = place, cursor
-            met = row == t.primary or row == start_in(&t, row >> t.shift)
-            if (met or cursor == lanes.bottom[lane]) and finish(work, lane, row, met):
-                return
-
-
-cdef void grow_avx2 "bw_grow_avx2"(void* work) noexcept nogil:
-    if (<Work*>work).table.directory:
-        grow_lanes(<Work*>work, True)
+cdef void restart(Growth* growth, int chain) noexcept nogil:
+    """Finish a chain's substring, and let it take the next start, if one is left."""
+    cdef int64_t row = growth.table.primary
+    log_piece(growth, chain)
+    while row == growth.table.primary:
+        row = start_in(bw_claim(growth.counters + STARTED, 1), growth.shift)
+    if row <= growth.table.size:
+        growth.rows[chain] = growth.starts[chain] = row
     else:
-        grow_lanes(<Work*>work, False)
+        give_up(growth, chain)
+
+
+cdef void cut_all(Growth* growth) noexcept nogil:
+    """The lines are full: end every piece where it is."""
+    cdef int chain
+    for chain in range(growth.live):
+        log_piece(growth, chain)
+        growth.ends[chain] = growth.line_size
+    growth.column = growth.line_size
+
+
+cdef inline void restart_where_met(Growth* growth) noexcept nogil:
+    """Finish the substrings that have reached a start, or the beginning of the text."""
+    cdef int64_t row, primary = growth.table.primary
+    cdef int chain, shift = growth.shift
+    for chain in range(growth.live - 1, -1, -1):
+        row = growth.rows[chain]
+        if row == primary or row == start_in(row >> shift, shift):
+            restart(growth, chain)
+
+
+cdef inline void grow_chains(Growth* growth, bint packed) noexcept nogil:
+    cdef uint8_t* target
+    while growth.live and not growth.is_past_limit:
+        restart_where_met(growth)
+        growth.column -= 1
+        target = growth.lines + growth.column
+        sweep(growth.table, packed, growth.rows, growth.live, target, growth.line_size)
+        if not growth.column:
+            cut_all(growth)
+
+
+cdef void grow_avx2 "bw_grow_avx2"(void* growth) noexcept nogil:
+    if (<Growth*>growth).table.cells.directory:
+        grow_chains(<Growth*>growth, True)
+    else:
+        grow_chains(<Growth*>growth, False)
 
 
 cdef class Grower:
-    """One thread's substrings. Each takes the next start, and grows until it reaches another.
+    """One thread's chains. Each takes the next start, and grows until it reaches another.
 
-    Each of the LANES rows of `space` holds one, and a substring that fills it is cut there.
-    `shared` starts as zeros, and is the same for all the growers of a table.
+    `lines` has a line for each chain. `counters` starts as zeros, and all growers share it.
     """
 
-    cdef object arrays
-    cdef Work work
-    cdef Lanes lanes
+    cdef object arrays  # Kept alive for the pointers.
+    cdef Growth growth
 
-    def __init__(self, table, int shift, uint8_t[:, ::1] space, int64_t[::1] shared):
-        cdef const uint32_t[::1] words = table.words, directory = table.directory
-        cdef const int64_t[:, ::1] bases = table.bases
-        cdef Lanes* lanes = &self.lanes
-        self.arrays = table, space, shared
-        self.work.table = Table(&words[0], NULL, &bases[0, 0], table.size, table.primary, shift)
-        if directory.shape[0]:
-            self.work.table.directory = &directory[0]
-        self.work.lanes, self.work.shared, lanes.room = lanes, &shared[0], space.shape[1]
-        while lanes.live < LANES and take_start(&self.work, lanes.live):
-            lanes.bottom[lanes.live] = &space[lanes.live, 0]
-            lanes.cursor[lanes.live] = lanes.bottom[lanes.live] + lanes.room
-            lanes.live += 1
+    def __init__(self, table, int shift, uint8_t[:, ::1] lines, int64_t[::1] counters):
+        cdef Growth* growth = &self.growth
+        self.arrays = table, lines, counters
+        growth.table, growth.shift, growth.counters = view_table(table), shift, &counters[0]
+        growth.lines, growth.line_size = &lines[0, 0], lines.shape[1]
+        growth.live, growth.column = CHAINS, growth.line_size
+        for chain in range(CHAINS):  # As if it had just ended, so that it takes a start.
+            growth.rows[chain], growth.ends[chain] = growth.table.primary, growth.column
 
-    def grow(self, uint8_t[::1] log, int64_t first_cell, int64_t limit, uint64_t[:, ::1] pieces):
-        """Add pieces until one ends past `limit` in the log. Say whether any are left to grow."""
-        cdef Work* work = &self.work
-        work.log, work.pieces = &log[0], &pieces[0, 0]
-        work.first_cell, work.limit = first_cell, limit
+    def grow(self, uint8_t[::1] log, int64_t first_address, int64_t limit, uint64_t[:, ::1] pieces):
+        """Add pieces until one ends past `limit` in the log. Say whether any are left to grow.
+
+        Beyond `limit`, the log has room for what `lines` holds.
+        """
+        cdef Growth* growth = &self.growth
+        growth.log, growth.first_address, growth.pieces = &log[0], first_address, &pieces[0, 0]
+        growth.limit, growth.is_past_limit = limit, False
         with nogil:
             if avx2:
-                grow_avx2(work)
+                grow_avx2(growth)
             else:
-                grow_lanes(work, work.table.directory != NULL)
-        return self.lanes.live > 0
+                grow_chains(growth, growth.table.cells.directory != NULL)
+        return growth.live > 0
 
 
 def paste_pieces(
     const uint8_t[::1] log,
-    int64_t first_cell,
+    int64_t first_address,
     const int64_t[:, ::1] placed,
     int64_t origin,
     uint8_t[::1] window,
 ):
     """Copy placed pieces, which touch the window at position `origin`, from the log into it."""
     cdef Py_ssize_t k, count = placed.shape[0]
-    cdef int64_t start, end, skipped
+    cdef int64_t start, end, skipped, source
     with nogil:
         for k in range(count):
             if k + 2 < count:
-                bw_prefetch(&log[placed[k + 2, 0] - first_cell])
-            end = placed[k, 2] - origin
-            start = end - placed[k, 1]
+                bw_prefetch(&log[placed[k + 2, ADDRESS] - first_address])
+            end = placed[k, POSITION] - origin
+            start = end - placed[k, LENGTH]
             skipped, end = max(-start, 0), min(end, window.shape[0])
-            start += skipped
-            memcpy(&window[start], &log[placed[k, 0] - first_cell + skipped], end - start)
+            start, source = start + skipped, placed[k, ADDRESS] - first_address + skipped
+            memcpy(&window[start], &log[source], end - start)
+
+
+# Substrings of one length that lie side by side in `text`. Substring k goes from row
+# `samples[k + 1]` to row `samples[k]`.
+cdef struct Walk:
+    Table table
+    const int64_t* samples
+    int64_t count
+    int64_t length
+    uint8_t* text
+
+
+cdef inline bint walk_chains(const Walk* walk, bint packed) noexcept nogil:
+    cdef Table table = walk.table
+    cdef int64_t[CHAINS] rows
+    cdef uint8_t[CHAINS][64] lines  # In the text, the chains' bytes could all share a cache set.
+    cdef int64_t first = 0, left, part, column, length = walk.length
+    cdef int chain, live
+    while first < walk.count:
+        live = min(<int64_t>CHAINS, walk.count - first)
+        memcpy(rows, walk.samples + first + 1, live * sizeof(int64_t))
+        left = length
+        while left:
+            part = min(left, <int64_t>sizeof(lines[0]))
+            for column in range(part - 1, -1, -1):
+                for chain in range(live):
+                    if rows[chain] == table.primary:
+                        return False
+                sweep(table, packed, rows, live, &lines[0][column], sizeof(lines[0]))
+            left -= part
+            for chain in range(live):
+                memcpy(walk.text + (first + chain) * length + left, lines[chain], part)
+        for chain in range(live):
+            if rows[chain] != walk.samples[first + chain]:
+                return False
+        first += live
+    return True
+
+
+cdef int walk_avx2 "bw_walk_avx2"(void* walk) noexcept nogil:
+    if (<Walk*>walk).table.cells.directory:
+        return walk_chains(<Walk*>walk, True)
+    return walk_chains(<Walk*>walk, False)
+
+
+def walk_between(table, const int64_t[::1] samples, uint8_t[::1] text):
+    """Write the text between two or more rows, whose positions are evenly spaced and rise.
+
+    Say whether each row leads to the one before it in just that many steps, and not through the
+    primary index. The rows are at most the size of the table.
+    """
+    cdef int64_t count = samples.shape[0] - 1
+    cdef Walk walk = Walk(view_table(table), &samples[0], count, text.shape[0] // count, &text[0])
+    cdef bint fits
+    with nogil:
+        fits = walk_avx2(&walk) if avx2 else walk_chains(&walk, walk.table.cells.directory != NULL)
+    return fits

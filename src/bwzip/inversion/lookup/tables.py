@@ -1,50 +1,55 @@
-"""Tables that give the successor of any row at once.
+"""Tables that give the lf of any row at once. links.py describes the links in them.
 
-An *entry* is a byte of the BWT, below the number of times that it occurred earlier in its section.
-The plain table has an entry for every place of the BWT. The packed table is slower, and about a
-seventh of the size: a *cell* of 128 places holds few distinct bytes, and has one entry for each,
-which holds for the cell's middle. Each half has bit planes that say which entry a place belongs to.
-
-cell   planes of the first half, entries, planes of the second half
+The *plain* table has a link for every place of the BWT. The *packed* table is slower, and for text
+about a seventh of the size. Ranks count from the start of a *section* of 2**23 places.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.inversion.lookup import _chains as _lookup
-from bwzip.inversion.lookup._chains import CELL_SIZE, SECTION_SHIFT
+from bwzip.inversion import links
+from bwzip.inversion._links import fill_plain
+from bwzip.inversion.checks import of_size
+from bwzip.inversion.links import Cells
+from bwzip.inversion.lookup._chains import SECTION_SHIFT
 from bwzip.native.counts import smaller
-from bwzip.runtime.arrays import Array, Bytes, allocate, empty, rechunk
+from bwzip.runtime.arrays import Array, Bytes, empty, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
+from bwzip.runtime.workspace import Workspace
 
 _SECTION = 1 << SECTION_SHIFT
-_MOST_WORDS = 1 << 29  # The directory has three bits for the number of planes.
+_WORD_BYTES = 4
 
 
 class Table(NamedTuple):
     size: int
     primary: int
-    words: Array
-    directory: Array  # Where each cell starts, and the last ends. The plain table has none.
-    bases: Array  # For each section, the row that each byte first leads to.
+    words: Array  # The links, or the cells that they are packed in.
+    directory: Array | None  # Of the cells.
+    bases: Array  # For each section, the lf of each byte value's first place.
 
 
-def plain_table(bwt: Iterable[Bytes], size: int, primary: int, job: Job) -> Table:
+def plain_memory(size: int) -> int:
+    return _WORD_BYTES * size
+
+
+def plain_table(bwt: Iterable[Bytes], size: int, primary: int, space: Workspace, job: Job) -> Table:
+    space.reserve(plain_memory(size))  # Now, so that the source of `bwt` plans with what is left.
     bwt = iter(bwt)
     bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
     words, done = empty(size, np.uint32), 0
-    entries = np.tile(np.arange(256, dtype=np.uint32), (-(-size // _SECTION), 1))
-    for piece in _of_size(bwt, size):
+    next_links = np.tile(links.first_links(), (-(-size // _SECTION), 1))
+    for piece in of_size(bwt, size):
         with job.timed("table"):
             while len(piece):
                 part = piece[: _SECTION - done % _SECTION]
-                _lookup.fill_plain(part, words[done:], entries[done // _SECTION])
+                fill_plain(part, words[done:], next_links[done // _SECTION])
                 piece, done = piece[len(part) :], done + len(part)
-    return Table(size, primary, words, allocate(0, np.uint32), _bases(entries >> 8))
+    return Table(size, primary, words, None, _bases(links.counts_of(next_links)))
 
 
 class Measured(NamedTuple):
@@ -54,61 +59,44 @@ class Measured(NamedTuple):
     starts: list[int]  # The word at which each chunk's cells start, and the last end.
     fits: bool
 
-    @property
-    def memory(self) -> int:
-        return 4 * (self.starts[-1] + _listed(self.bwt.size))
-
 
 def measure(bwt: Iterable[Bytes], size: int, limit: int, job: Job) -> Measured:
+    """Put the BWT on a tape, and find out whether its packed table fits in `limit` bytes."""
     tape, starts = job.tape(), [0]
-    most = min(limit // 4, _MOST_WORDS) - _listed(size)
-    for chunk in rechunk(_of_size(bwt, size), CHUNK):
-        with job.timed("table"):
-            if starts[-1] <= most:
-                starts.append(starts[-1] + _lookup.measure_packed(_whole_cells(chunk)))
-            tape.append(chunk)
+    most = min(limit // _WORD_BYTES, links.MOST_WORDS) - links.packed_words(size, 0)
+    with job.reserve(2 * min(CHUNK, size)):
+        for chunk in rechunk(of_size(bwt, size), CHUNK):
+            with job.timed("table"):
+                if starts[-1] <= most:
+                    starts.append(starts[-1] + links.cell_words(chunk))
+                tape.append(chunk)
     return Measured(tape, starts, starts[-1] <= most)
 
 
-def packed_table(measured: Measured, primary: int, job: Job, threads: int) -> Table:
-    """Consume what `measure` has made. Threads take a section each, and need a chunk of memory."""
+def packed_table(measured: Measured, primary: int, space: Workspace, job: Job) -> Table:
+    """Consume what `measure` has made. Each thread takes a section at a time."""
     bwt, starts, _ = measured
-    words, directory = np.split(empty(measured.memory // 4, np.uint32), starts[-1:])
+    cells = Cells.within(space.empty(links.packed_words(bwt.size, starts[-1]), np.uint32), bwt.size)
+    chunks_per_section = _SECTION // CHUNK
 
     def fill(first: int) -> Array:
-        buffer, entries = empty(min(CHUNK, bwt.size)), np.arange(256, dtype=np.uint32)
-        for index in range(first, min(first + _SECTION // CHUNK, len(bwt))):
-            chunk = bwt.take(index, buffer)
-            cells, listed = _whole_cells(chunk), directory[index * CHUNK // CELL_SIZE :]
-            _lookup.fill_packed(cells, words, starts[index], listed, entries)
-            entries[chunk[-1]] -= len(cells) - len(chunk) << 8
-        return entries >> 8
+        buffer, next_links = empty(min(CHUNK, bwt.size)), links.first_links()
+        for index in range(first, min(first + chunks_per_section, len(bwt))):
+            cells.fill(bwt.take(index, buffer), index * CHUNK, starts[index], next_links)
+        return links.counts_of(next_links)
 
-    counts = np.stack([*job.map("table", fill, range(0, len(bwt), _SECTION // CHUNK), threads)])
+    each = 2 * min(CHUNK, bwt.size)  # The buffer, and the last chunk padded to whole cells.
+    threads = job.threads_within(job.free // 2, each)
+    with job.reserve(threads * each):
+        sections = range(0, len(bwt), chunks_per_section)
+        counts = np.stack([*job.map("table", fill, sections, threads)])
     bwt.close()
-    directory[-1] = starts[-1] << 3
-    return Table(bwt.size, primary, words, directory, _bases(counts))
-
-
-def _listed(size: int) -> int:
-    return -(-size // CELL_SIZE) + 1
-
-
-def _whole_cells(chunk: Bytes) -> Bytes:
-    return np.pad(chunk, (0, missing), "edge") if (missing := -len(chunk) % CELL_SIZE) else chunk
+    cells.finish()
+    return Table(bwt.size, primary, cells.words, cells.directory, _bases(counts))
 
 
 def _bases(counts: Array) -> Array:
-    counts = counts.astype(np.int64)
-    bases: Array = np.cumsum(counts, axis=0) - counts + smaller(counts.sum(axis=0)) + 1
+    """Take the byte counts of each section."""
+    in_earlier_sections = np.cumsum(counts, axis=0) - counts
+    bases: Array = 1 + smaller(counts.sum(axis=0)) + in_earlier_sections
     return bases
-
-
-def _of_size(bwt: Iterable[Bytes], size: int) -> Iterator[Bytes]:
-    for piece in bwt:
-        size -= len(piece)
-        if size < 0:
-            break
-        yield piece
-    if size:
-        raise ValueError("the BWT does not have its size")

@@ -1,20 +1,8 @@
-from bwzip.inversion.scan.chunks import Chunk
-from bwzip.inversion.scan.rounds import Turn
-from bwzip.runtime.arrays import Array, Bytes
+from bwzip.inversion.scan.chunks import CountedChunk, PackedChunk
+from bwzip.runtime.arrays import Array
 
-PAGE_SHIFT: int
+FILLER: int
+INTERVAL_SHIFT: int
 
-def choose_starts(marks: Array, unmarked: int, places: Array) -> None: ...
-def extend(
-    chunk: Chunk,
-    turn: Turn,
-    marks: Array,
-    arrivals: Array,
-    starts: Array,
-    slots: Array,
-    headers: Array,
-    read: Array,
-    pieces: Array,
-    freed: Array,
-) -> tuple[int, int, int]: ...
-def log_bytes(headers: Array, read: Array, first_slot: int, column: Bytes) -> None: ...
+def step_packed(chunk: PackedChunk, headers: Array, read: Array) -> None: ...
+def step_counted(chunk: CountedChunk, headers: Array, read: Array) -> None: ...

@@ -1,168 +1,160 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Extends substrings by scan. See records.py for the fields.
+"""Extends substrings by one byte, within a chunk of the BWT. chunks.py describes its two forms.
 
-The successor of a row comes from counts of the BWT itself, so it is a permutation of the rows
-whatever the bytes are, and no BWT can lead outside the arrays.
+Both functions take headers that are sorted by row, and whose rows are in the chunk. They write the
+byte of each row to `read`, and replace the row by its lf.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from bwzip.native.simd cimport (
-    bw_choose_simd, bw_count, bw_popcount, bw_prefetch, bw_trailing_zeros,
-)
+from bwzip.inversion.entries cimport FIELDS, ROW, word_t
+from bwzip.inversion.links cimport AT_ONCE, Cells, byte_of, rank_of, unpack_links
+from bwzip.native.simd cimport bw_choose_simd, bw_count, bw_prefetch
 from bwzip.native.tiles cimport TILE, page_slot
 
-bw_choose_simd()
+cdef extern from *:
+    """
+    BW_WHOLE_AVX2 static void bw_step_avx2(void *);
+    """
 
-ctypedef fused word_t:
-    uint32_t
-    uint64_t
+cdef bint avx2 = bw_choose_simd()
+
+cpdef enum:
+    FILLER = 0  # Stands in the row of the primary index, and counts as no byte.
+    INTERVAL_SHIFT = 12  # A counted chunk has the ranks at every 2**12th row.
 
 cdef enum:
-    PAGE = 12  # The shift of the pages of a scanned chunk.
-    AHEAD = 16  # Headers between a prefetch and its use.
+    GROUP_SHIFT = 16  # As in native/counts.py.
 
-cdef int64_t NEVER = <int64_t>1 << 62  # A row after all others.
 
-PAGE_SHIFT = PAGE
+cdef inline int64_t lf_of(
+    int64_t row, uint8_t byte, int64_t rank, const int64_t* bases, int64_t primary
+) noexcept nogil:
+    """`rank` counts from the start of the chunk, and may have counted the filler."""
+    return bases[byte] + rank - ((byte == FILLER) & (row > primary))
 
-# A chunk of the BWT, and for each byte the latest place at which it was ranked, with that rank.
-cdef struct Scan:
+
+cdef struct PackedStep:
+    Cells cells
+    const int64_t* bases
+    int64_t origin
+    int64_t primary
+    void* headers
+    bint is_wide  # Whether the headers have 64-bit words.
+    Py_ssize_t count
+    uint32_t* read
+
+
+cdef inline void step_through_cells(PackedStep step, word_t* headers) noexcept nogil:
+    cdef int64_t[AT_ONCE] offsets
+    cdef uint32_t[AT_ONCE] links
+    cdef Py_ssize_t left = step.count
+    cdef uint32_t* read = step.read
+    cdef int k, count
+    cdef uint8_t byte
+    while left:
+        count = min(left, <Py_ssize_t>AT_ONCE)
+        for k in range(count):
+            offsets[k] = headers[FIELDS * k + ROW] - step.origin
+        unpack_links(step.cells, offsets, count, links)
+        for k in range(count):
+            read[k] = byte = byte_of(links[k])
+            headers[FIELDS * k + ROW] = lf_of(
+                step.origin + offsets[k], byte, rank_of(links[k]), step.bases, step.primary
+            )
+        left, headers, read = left - count, headers + FIELDS * count, read + count
+
+
+cdef inline void step_in_any_word(PackedStep* step) noexcept nogil:
+    if step.is_wide:
+        step_through_cells(step[0], <uint64_t*>step.headers)
+    else:
+        step_through_cells(step[0], <uint32_t*>step.headers)
+
+
+cdef void step_avx2 "bw_step_avx2"(void* step) noexcept nogil:
+    step_in_any_word(<PackedStep*>step)
+
+
+def step_packed(chunk, word_t[:, ::1] headers, uint32_t[::1] read):
+    """Look each row up in its cell."""
+    cdef const uint32_t[::1] words = chunk.cells.words, directory = chunk.cells.directory
+    cdef const int64_t[::1] bases = chunk.bases
+    cdef PackedStep step = PackedStep(
+        cells=Cells(&words[0], &directory[0]),
+        bases=&bases[0],
+        origin=chunk.origin,
+        primary=chunk.primary,
+        headers=&headers[0, 0],
+        is_wide=word_t is uint64_t,
+        count=headers.shape[0],
+        read=&read[0],
+    )
+    with nogil:
+        if avx2:
+            step_avx2(&step)
+        else:
+            step_in_any_word(&step)
+
+
+# A counted chunk, and for each byte the latest offset at which it was ranked, with that rank.
+cdef struct Counted:
     const uint8_t* data
     const uint8_t* column
-    const uint16_t* pages
+    const uint16_t* intervals
     const int64_t* groups
     int64_t columns
-    int64_t[256] place
-    int64_t[256] rank
+    int64_t[256] latest_offset
+    int64_t[256] latest_rank
 
 
 cdef inline int64_t pick(bint condition, int64_t yes, int64_t no) noexcept nogil:
-    return no ^ (yes ^ no) & -<int64_t>condition  # A branch would often be mispredicted.
+    return no ^ ((yes ^ no) & -<int64_t>condition)  # A branch would often be mispredicted.
 
 
-cdef inline int64_t rank_at(Scan* scan, uint8_t byte, int64_t place) noexcept nogil:
-    """Count `byte` before `place`, from its latest rank or the nearest page edge, if nearer."""
-    cdef int64_t page = (place + (1 << PAGE - 1)) >> PAGE, known = page << PAGE
-    cdef int64_t j = scan.column[byte], columns = scan.columns
-    cdef const uint16_t* counted = scan.pages + page_slot(page, j, columns)
-    cdef int64_t rank = scan.groups[(page >> 16 - PAGE) * columns + j] + counted[0]
-    cdef int64_t distance = pick(known > place, known - place, place - known)
-    cdef bint latest = place - scan.place[byte] < distance
-    bw_prefetch(counted + TILE * columns)
-    rank, known = pick(latest, scan.rank[byte], rank), pick(latest, scan.place[byte], known)
-    distance = pick(latest, place - known, distance)
-    distance = bw_count(scan.data + pick(known > place, place, known), distance, byte)
-    rank += pick(known > place, -distance, distance)
-    scan.place[byte], scan.rank[byte] = place, rank
+cdef inline int64_t rank_query(Counted* chunk, uint8_t byte, int64_t offset) noexcept nogil:
+    """Count `byte` before `offset`, from the nearest offset at which that count is known.
+
+    That is the edge of an interval, on either side, or where the byte was last ranked.
+    """
+    cdef int64_t interval = (offset + (1 << (INTERVAL_SHIFT - 1))) >> INTERVAL_SHIFT
+    cdef int64_t column = chunk.column[byte], columns = chunk.columns
+    cdef const uint16_t* in_group = chunk.intervals + page_slot(interval, column, columns)
+    cdef int64_t group = interval >> (GROUP_SHIFT - INTERVAL_SHIFT)
+    cdef int64_t rank = chunk.groups[group * columns + column] + in_group[0]
+    cdef int64_t known = interval << INTERVAL_SHIFT
+    cdef int64_t distance = pick(known > offset, known - offset, offset - known)
+    cdef bint from_latest = offset - chunk.latest_offset[byte] < distance
+    bw_prefetch(in_group + TILE * columns)
+    rank = pick(from_latest, chunk.latest_rank[byte], rank)
+    known = pick(from_latest, chunk.latest_offset[byte], known)
+    distance = pick(from_latest, offset - known, distance)
+    cdef int64_t lower = pick(known > offset, offset, known)
+    cdef int64_t between = bw_count(chunk.data + lower, distance, byte)
+    rank += pick(known > offset, -between, between)
+    chunk.latest_offset[byte], chunk.latest_rank[byte] = offset, rank
     return rank
 
 
-def choose_starts(const uint64_t[::1] marks, int64_t unmarked, int64_t[::1] places):
-    """Spread `places` evenly over the `unmarked` clear bits of `marks`, which are no fewer.
-
-    The first clear bit of a word would be quicker to find, but in periodic text it lies next to a
-    substring, and the rounds would double.
-    """
-    cdef int64_t k, wanted, count = places.shape[0], passed = 0, ahead
-    cdef const uint64_t* word = &marks[0]
-    cdef uint64_t clear = ~word[0]
-    with nogil:
-        for k in range(count):
-            wanted = (2 * k + 1) * unmarked // (2 * count)
-            ahead = passed + bw_popcount(clear)
-            while ahead <= wanted:
-                word += 1
-                bw_prefetch(word + 256)
-                passed, clear = ahead, ~word[0]
-                ahead += bw_popcount(clear)
-            while passed < wanted:
-                passed, clear = passed + 1, clear & clear - 1
-            places[k] = 64 * (word - &marks[0]) + bw_trailing_zeros(clear)
-
-
-def extend(
-    chunk,
-    turn,
-    uint64_t[::1] marks,
-    const word_t[:, ::1] arrivals,
-    const int64_t[::1] starts,
-    const word_t[::1] slots,
-    word_t[:, ::1] headers,
-    uint32_t[::1] read,
-    word_t[:, ::1] pieces,
-    word_t[::1] freed,
-):
-    """Extend by one byte the substrings that arrive in a chunk, and new ones at `starts`.
-
-    `arrivals` are headers sorted by row, `starts` are sorted unmarked places in the chunk, and
-    `slots` are for them. The extended go to `headers`, with the byte in `read`. One that arrives
-    at a mark is finished and goes to `pieces`. Slots that are now idle go to `freed`. Returns the
-    numbers written to these three.
-    """
+def step_counted(chunk, word_t[:, ::1] headers, uint32_t[::1] read):
+    """Answer a rank query for each row."""
     cdef const uint8_t[::1] data = chunk.data, column = chunk.column
-    cdef const uint16_t[:, :, ::1] pages = chunk.pages
+    cdef const uint16_t[:, :, ::1] intervals = chunk.intervals
     cdef const int64_t[:, ::1] groups = chunk.groups
-    cdef const int64_t[::1] base = chunk.base
-    cdef int64_t origin = chunk.origin, primary = turn.primary, now = turn.number
-    cdef int64_t slot_count = turn.slots, filler = turn.filler
-    cdef int64_t s = 0, live = 0, ended = 0, idle = 0, place, row, next_start, line
-    cdef const word_t* arrival = &arrivals[0, 0]
-    cdef const word_t* no_arrival = arrival + 4 * arrivals.shape[0]
-    cdef const word_t* header
-    cdef word_t[4] fresh
-    cdef word_t* extended = &headers[0, 0]
+    cdef const int64_t[::1] bases = chunk.bases
+    cdef int64_t origin = chunk.origin, primary = chunk.primary, k, row, offset, rank, line
     cdef uint8_t byte
-    cdef Scan scan
-    scan.data, scan.column, scan.columns = &data[0], &column[0], pages.shape[1]
-    scan.pages, scan.groups = &pages[0, 0, 0], &groups[0, 0]
-    memset(scan.place, 0, sizeof(scan.place))
-    memset(scan.rank, 0, sizeof(scan.rank))
+    cdef Counted counted
+    memset(&counted, 0, sizeof(counted))
+    counted.data, counted.column, counted.columns = &data[0], &column[0], intervals.shape[1]
+    counted.intervals, counted.groups = &intervals[0, 0, 0], &groups[0, 0]
     with nogil:
-        next_start = origin + starts[0] if starts.shape[0] else NEVER
-        while True:
-            row = <int64_t>arrival[0] if arrival < no_arrival else NEVER
-            if row < next_start:
-                header, arrival = arrival, arrival + 4
-            elif next_start == NEVER:
-                break
-            else:
-                fresh[0], fresh[1], fresh[2], fresh[3] = next_start, slots[s], next_start, now
-                s += 1
-                next_start = origin + starts[s] if s < starts.shape[0] else NEVER
-                if row == <int64_t>fresh[0]:  # The older substring has the row.
-                    freed[idle], idle = fresh[1], idle + 1
-                    continue
-                header, row = fresh, fresh[0]
-            place = row - origin
-            if marks[place >> 6] >> (place & 63) & 1:
-                pieces[ended, 0] = <int64_t>header[3] * slot_count + header[1]
-                pieces[ended, 1], pieces[ended, 2] = now - header[3], header[2]
-                pieces[ended, 3] = 0 if row == primary else row
-                freed[idle], idle, ended = header[1], idle + 1, ended + 1
-                continue
-            marks[place >> 6] |= <uint64_t>1 << (place & 63)
-            bw_prefetch(&marks[place >> 6] + 64)
-            for line in range(0, 192, 64):
-                bw_prefetch(scan.data + place + (1 << PAGE) + line)
-            byte = scan.data[place]
-            memcpy(extended + 4 * live, header, sizeof(fresh))
-            extended[4 * live] = (
-                base[byte] + rank_at(&scan, byte, place) - ((byte == filler) & (row > primary))
-            )
-            read[live], live = byte, live + 1
-    return live, ended, idle
-
-
-def log_bytes(
-    const word_t[:, ::1] headers, const uint32_t[::1] read, int64_t first_slot, uint8_t[::1] column
-):
-    """Write each header's byte at its slot in `column`, which starts at `first_slot`."""
-    cdef Py_ssize_t k, count = headers.shape[0]
-    cdef uint8_t* target = &column[0]
-    with nogil:
-        for k in range(count):
-            if k + AHEAD < count:
-                bw_prefetch(target + (headers[k + AHEAD, 1] - first_slot))
-            target[headers[k, 1] - first_slot] = read[k]
+        for k in range(headers.shape[0]):
+            row = headers[k, ROW]
+            offset = row - origin
+            for line in range(3):  # Of the cache, an interval ahead.
+                bw_prefetch(counted.data + offset + (1 << INTERVAL_SHIFT) + 64 * line)
+            byte = counted.data[offset]
+            rank = rank_query(&counted, byte, offset)
+            headers[k, ROW], read[k] = lf_of(row, byte, rank, &bases[0], primary), byte

@@ -1,12 +1,25 @@
-"""The BWT as the rounds scan it: chunks that carry their own counts, and a mark for each row."""
+"""The BWT as the rounds scan it: chunks that each carry all that the lf of their rows needs.
 
-import contextlib
+The paper counts every byte in every round, which would be too slow. So a chunk is stored in one of
+two forms, after the counts of all bytes before it:
+
+packed    as packed links (links.py). For text that is smaller than the bytes, and quicker.
+counted   otherwise, as the bytes and their ranks at intervals. SIMD counts the rest.
+
+A filler stands in the row of the primary index, so that a chunk's offsets are rows.
+"""
+
+from array import array
 from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.inversion.scan._step import PAGE_SHIFT
+from bwzip.inversion import links
+from bwzip.inversion.checks import of_size
+from bwzip.inversion.links import Cells
+from bwzip.inversion.scan._step import FILLER, INTERVAL_SHIFT, step_counted, step_packed
 from bwzip.native._counts import TILE_PAGES
 from bwzip.native.counts import (
     GROUP_SHIFT,
@@ -16,89 +29,111 @@ from bwzip.native.counts import (
     count_tiles,
     smaller,
 )
-from bwzip.runtime.arrays import Array, Bytes, allocate, as_bytes, rechunk
+from bwzip.runtime.arrays import KIB, Array, Bytes, as_bytes, empty, join, rechunk
 from bwzip.runtime.job import Job
 
-FILLER = 0  # Stands in the row of the primary index, and counts as no byte.
+PACKED_EIGHTHS = 9  # A chunk is packed if that takes at most this many bytes for 8 rows.
+_COUNTS_SIZE = 256 * 8  # A 64-bit count of each byte value.
+_LEAST_TABLES = 32 * KIB  # Of a counted chunk, however short.
 
 
-class Chunk(NamedTuple):
-    """Rows from `origin` on. A byte's first occurrence in them leads to row `base[byte]`."""
+class PackedChunk(NamedTuple):
+    origin: int  # Its first row.
+    primary: int
+    bases: Array  # The lf of each byte value's first row in the chunk.
+    cells: Cells
 
+
+class CountedChunk(NamedTuple):
     origin: int
+    primary: int
+    bases: Array
     data: Bytes
-    base: Array
-    column: Bytes
+    column: Bytes  # With the next two, the tables of `count_tables`.
     groups: Array
-    pages: Array
+    intervals: Array
 
 
 class Chunks:
-    """A BWT on a tape, `rows` at a time. Counting each byte in each round would be too slow."""
+    """A BWT on a tape, `rows` at a time."""
 
     def __init__(self, bwt: Iterable[Bytes], size: int, primary: int, rows: int, job: Job) -> None:
-        self._rows, self._size = rows, size
+        self.size, self.primary, self.rows = size, primary, rows
         self._tape = job.tape()
-        self._buffers: list[Bytes] = []
-        self._largest = 0
+        self._columns = array("H")  # In the tables of each counted chunk; 0 for a packed one.
         seen = np.zeros(256, np.int64)
-        for data in rechunk(_with_filler(bwt, primary), rows):
-            with job.timed("table"):
-                counts = count_bytes(data)
-                self._largest = max(self._largest, self._append(data, counts, seen))
-                seen += counts
-        if seen.sum() != size + 1:
-            raise ValueError("the BWT does not have its size")
+        # A chunk, the next while it is gathered, its two stored forms, and the last one's padding.
+        with job.reserve(5 * min(rows, size) + 2 * _LEAST_TABLES):
+            for data in rechunk(_with_filler(of_size(bwt, size), primary), rows):
+                with job.timed("table"):
+                    seen += self._append(data, seen)
         seen[FILLER] -= 1
-        self._first_rows = smaller(seen) + 1
+        self._first_rows = 1 + smaller(seen)
         self.distinct_bytes = int(np.count_nonzero(seen))
+        self.buffer_size = max(map(self._tape.chunk_size, range(len(self))))
 
     def __len__(self) -> int:
         return len(self._tape)
 
-    def rows(self, index: int) -> int:
-        return min(self._rows, self._size + 1 - index * self._rows)
+    def rows_in(self, index: int) -> int:
+        return min(self.rows, self.size + 1 - index * self.rows)
 
-    @contextlib.contextmanager
-    def reading(self, index: int) -> Iterator[Chunk]:
-        try:
-            buffer = self._buffers.pop()
-        except IndexError:
-            buffer = allocate(self._largest)
-        yield self._read(index, buffer)
-        self._buffers.append(buffer)
+    def extend(self, index: int, headers: Array, read: Array, buffer: Bytes) -> None:
+        """Write the byte of each header's row to `read`, and replace the row by its lf.
+
+        The rows rise and are in chunk `index`. `buffer` has `buffer_size` bytes.
+        """
+        stored, rows = self._tape.read(index, buffer), self.rows_in(index)
+        bases = self._first_rows + stored[:_COUNTS_SIZE].view(np.int64)
+        common, rest = (index * self.rows, self.primary, bases), stored[_COUNTS_SIZE:]
+        if columns := self._columns[index]:
+            step_counted(CountedChunk(*common, *_counted_parts(rest, rows, columns)), headers, read)
+        else:
+            step_packed(
+                PackedChunk(*common, Cells.within(rest.view(np.uint32), rows)), headers, read
+            )
 
     def close(self) -> None:
         self._tape.close()
-        self._buffers.clear()
 
-    def _read(self, index: int, buffer: Bytes) -> Chunk:
-        stored, size = self._tape.read(index, buffer), _whole_pages(self.rows(index))
-        before, column = stored[size : size + 2048].view(np.int64), stored[size + 2048 :][:256]
-        tables, groups = stored[size + 2304 :], (size >> GROUP_SHIFT) + 2
-        tiles = count_tiles(size, PAGE_SHIFT)
-        cut = len(tables) // (8 * groups + 2 * TILE_PAGES * tiles) * 8 * groups
-        return Chunk(
-            index * self._rows,
-            stored[:size],
-            self._first_rows + before,
-            column,
-            tables[:cut].view(np.int64).reshape(groups, -1),
-            tables[cut:].view(np.uint16).reshape(tiles, -1, TILE_PAGES),
-        )
-
-    def _append(self, data: Bytes, counts: Array, before: Array) -> int:
-        if missing := _whole_pages(len(data)) - len(data):
-            data = np.append(data, np.zeros(missing, np.uint8))
-        alphabet = Alphabet.of(counts)
-        pages, groups = count_tables(data, PAGE_SHIFT, alphabet.values)
-        stored = np.concatenate([*map(as_bytes, (data, before, alphabet.column, groups, pages))])
+    def _append(self, data: Bytes, counts_before: Array) -> Array:
+        """Store a chunk, and return its byte counts."""
+        words = links.packed_words(len(data), links.cell_words(data))
+        if 4 * words <= len(data) * PACKED_EIGHTHS // 8:
+            stored, next_links = empty(_COUNTS_SIZE + 4 * words), links.first_links()
+            stored[:_COUNTS_SIZE] = as_bytes(counts_before)
+            cells = Cells.within(stored[_COUNTS_SIZE:].view(np.uint32), len(data))
+            cells.fill(data, 0, 0, next_links)
+            cells.finish()
+            counts, columns = links.counts_of(next_links), 0
+        else:
+            counts, padded = count_bytes(data), _whole_intervals(len(data))
+            data = join([data, np.zeros(padded - len(data), np.uint8)], padded)
+            alphabet = Alphabet.of(counts)
+            intervals, groups = count_tables(data, INTERVAL_SHIFT, alphabet.values)
+            parts = [*map(as_bytes, (counts_before, data, alphabet.column, groups, intervals))]
+            stored, columns = join(parts, sum(map(len, parts))), len(alphabet.values)
         self._tape.append(stored)
-        return len(stored)
+        self._columns.append(columns)
+        return counts
 
 
-def _whole_pages(rows: int) -> int:
-    return -(-rows >> PAGE_SHIFT) << PAGE_SHIFT
+def _counted_parts(stored: Bytes, rows: int, columns: int) -> tuple[Bytes, Bytes, Array, Array]:
+    padded = _whole_intervals(rows)
+    group_count, tile_count = (padded >> GROUP_SHIFT) + 2, count_tiles(padded, INTERVAL_SHIFT)
+    sizes = padded, 256, 8 * group_count * columns, 2 * tile_count * columns * TILE_PAGES
+    edges = pairwise(accumulate(sizes, initial=0))
+    data, column, groups, intervals = (stored[start:end] for start, end in edges)
+    return (
+        data,
+        column,
+        groups.view(np.int64).reshape(group_count, columns),
+        intervals.view(np.uint16).reshape(tile_count, columns, TILE_PAGES),
+    )
+
+
+def _whole_intervals(rows: int) -> int:
+    return rows + -rows % (1 << INTERVAL_SHIFT)
 
 
 def _with_filler(bwt: Iterable[Bytes], primary: int) -> Iterator[Bytes]:
@@ -108,43 +143,3 @@ def _with_filler(bwt: Iterable[Bytes], primary: int) -> Iterator[Bytes]:
         else:
             yield piece
         primary -= len(piece)
-
-
-class Marks:
-    """The rows that a substring has read. Those beyond `memory` are rewritten in each round."""
-
-    def __init__(self, chunks: Chunks, primary: int, memory: int, job: Job) -> None:
-        self._job, rows = job, chunks.rows(0)
-        words = -(-rows // 64)
-        resident = min(memory // (8 * words), len(chunks))
-        self._resident = allocate(resident * words, np.uint64).reshape(resident, words)
-        self._old, self._new = job.tape(), job.tape()
-        self.unmarked = np.array([chunks.rows(index) for index in range(len(chunks))], np.int64)
-        self.unmarked[primary // rows] -= 1
-        for index in range(len(chunks)):
-            marked = np.ones(64 * words, np.bool_)
-            marked[: chunks.rows(index)] = False
-            if index == primary // rows:
-                marked[primary % rows] = True
-            bits = np.packbits(marked, bitorder="little").view("<u8").astype(np.uint64)
-            self._resident[index : index + 1] = bits
-            self.put(index, bits)
-        self.end_round()
-
-    def take(self, index: int) -> Array:
-        """Return a chunk's marks, to be changed and `put` back. Chunks go in order."""
-        if index < len(self._resident):
-            return self._resident[index]  # type: ignore[no-any-return]
-        return self._old.take(index - len(self._resident)).view(np.uint64)
-
-    def put(self, index: int, marks: Array) -> None:
-        if index >= len(self._resident):
-            self._new.append(marks)
-
-    def end_round(self) -> None:
-        self._old.close()
-        self._old, self._new = self._new, self._job.tape()
-
-    def close(self) -> None:
-        self._old.close()
-        self._new.close()

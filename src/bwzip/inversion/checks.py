@@ -1,0 +1,21 @@
+"""What every way of inverting refuses."""
+
+from collections.abc import Iterable, Iterator
+
+from bwzip.errors import BWZError
+from bwzip.runtime.arrays import Bytes
+
+
+def of_size(bwt: Iterable[Bytes], size: int) -> Iterator[Bytes]:
+    """Pass a BWT on, but never more of it than the arrays were made for."""
+    for piece in bwt:
+        size -= len(piece)
+        if size < 0:
+            break
+        yield piece
+    if size:
+        raise ValueError("the BWT does not have its size")
+
+
+def several_cycles() -> BWZError:
+    return BWZError("the BWT is not that of a text: its rows form several cycles")
