@@ -22,10 +22,9 @@ from bwzip.container import listing, records
 from bwzip.format.checksums import checksums_size
 from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor
-from bwzip.inversion import tables
-from bwzip.inversion.lookup import invert_by_packed_lookup
-from bwzip.inversion.plan import Plan
+from bwzip.inversion.lookup import invert_by_packed_lookup, measure
 from bwzip.inversion.scan import invert_by_scan
+from bwzip.inversion.scan.plan import ScanPlan
 from bwzip.levels import LEVELS
 from bwzip.options import Options
 from bwzip.pipeline import recovery
@@ -227,12 +226,12 @@ def _invert(by_scan: bool, data: bytes) -> None:
     with _job() as job:
         arguments = [as_bytes(bwt).copy()], len(bwt), primary, job, 1
         if by_scan:
-            plan = Plan.of(len(bwt), job.free, 1, len(bwt) // (shape // 2 % 16 + 1) + 1)
+            plan = ScanPlan.of(len(bwt), job.free, 1, len(bwt) // (shape // 2 % 16 + 1) + 1)
             if shape % 2:  # The small steps of a large text.
                 plan = plan._replace(chunk=256, batch=128, slot_shift=5, window_shift=7)
-            text = _joined(invert_by_scan(*arguments, plan))
+            text = _joined(invert_by_scan(*arguments, plan=plan))
         elif shape % 2:
-            measured = tables.measure(*arguments[:2], job.free, job)
+            measured = measure(*arguments[:2], job.free, job)
             text = _joined(invert_by_packed_lookup(measured, *arguments[2:]))
         else:
             text = _joined(inversion.invert(*arguments))

@@ -13,7 +13,7 @@ import samples
 from bwzip import frame, inversion, transform
 from bwzip.files import output
 from bwzip.index import texts
-from bwzip.inversion.plan import Plan
+from bwzip.inversion.scan.plan import ScanPlan
 from bwzip.pipeline import frame_queue
 from bwzip.runtime.arrays import rechunk
 from bwzip.runtime.job import Job
@@ -64,12 +64,12 @@ def packed_look_up():
 def rounds(spacing=3, **changes):
     """Invert by scan, with a substring for every `spacing` bytes and these changes to the plan."""
 
-    def plan(size, memory, threads, slots=0, real=Plan.of):
+    def plan(size, memory, threads, slots=0, real=ScanPlan.of):
         return real(size, 80 << 20, threads, slots or size // spacing + 1)._replace(**changes)
 
     with pytest.MonkeyPatch.context() as patch, packed_look_up():
         patch.setattr(inversion, "_MOST_FOR_PACKED", 0)
-        patch.setattr(Plan, "of", plan)
+        patch.setattr(ScanPlan, "of", plan)
         yield
 
 

@@ -10,9 +10,10 @@ from trust import rigs
 
 from bwzip.inversion import invert
 from bwzip.inversion.buckets import Pool
-from bwzip.inversion.plan import Plan
+from bwzip.inversion.scan.plan import ScanPlan
 from bwzip.runtime.arrays import KIB, as_bytes, rechunk
 from bwzip.runtime.disk import ScratchFile
+from bwzip.runtime.workspace import Workspace
 from bwzip.stats import StatsCollector
 from bwzip.transform import transform
 
@@ -107,7 +108,7 @@ def test_a_round_sweeps_over_the_bwt_and_over_each_bucket(tmp_path, monkeypatch)
     primary, bwt = fast_bwt(text)
     recorder, cramped = (
         Recorder(monkeypatch),
-        {"chunk": 32 * KIB, "marks": 0, "headers": 4200 * KIB},
+        {"chunk": 32 * KIB, "marks": 0, "headers": 1200 * KIB},
     )
     with samples.job(tmp_path) as job, rigs.rounds(2, **cramped):
         pieces = invert([as_bytes(bwt)], len(bwt), primary, job, 1)
@@ -129,8 +130,9 @@ def test_a_round_sweeps_over_the_bwt_and_over_each_bucket(tmp_path, monkeypatch)
     assert interleaved
 
 
-def test_the_pages_of_buckets_are_large_even_in_the_smallest_budget(tmp_path):
+def test_the_spills_of_buckets_are_large_even_in_the_smallest_budget(tmp_path):
     with samples.job(tmp_path) as job:
-        plan = Plan.of(1 << 36, job.free, job.threads)
-        pool = Pool(job, plan.headers, 2 * 256, plan.slots, plan.word)
-    assert pool.records[: pool.page].nbytes >= 32 * KIB
+        plan = ScanPlan.of(1 << 36, job.free, job.threads)
+        pool = Pool(Workspace(job), job, plan.headers, 2 * 256, plan.slots, plan.word)
+    assert pool.slabs[: pool.transfer].nbytes >= 32 * KIB
+    assert pool.slabs.nbytes // (2 * 256) >= 32 * KIB  # The largest bucket has no less.
