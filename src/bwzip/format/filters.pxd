@@ -30,3 +30,8 @@ cdef enum:
 cdef enum:
     X86_CALL = 0xE8
     X86_REACH = 1 << 28  # A larger displacement is most likely something else, and is kept.
+
+# Stage 20, AArch64 BCJ.
+cdef enum:
+    ARM64_PAGE_BITS = 10  # A memory page has 2**10 instructions.
+    ARM64_NEAR = 1 << 13  # A shorter jump most likely stays within its function, and is kept.

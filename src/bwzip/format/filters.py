@@ -19,3 +19,6 @@ NUMBERS_PER_TRIPLE = 4  # At most: its kind, its distance, its literals and its 
 MAX_SPANS = 256  # In one stretch.
 X86_ADDRESSES = 1 << 29
 X86_OPERAND_OPCODES = bytes.fromhex("10 11 28 29 39 3B 63 6F 7F 80 83 88 89 8B 8D B6 C6 C7 FF")
+
+# Stage 20, AArch64 BCJ. It has as many spans as stage 18.
+ARM64_ADDRESSES = 1 << 26  # They count instructions, not bytes.

@@ -4,12 +4,17 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcmp
 
+cdef enum:
+    PE_X86 = 0x014C
+    PE_X86_64 = 0x8664
+    PE_AARCH64 = 0xAA64
+
 
 cdef inline bint is_header(const uint8_t* data, Py_ssize_t size) noexcept nogil:
     if size >= 7 and not memcmp(data, b"\x7fELF", 4):  # Then class, byte order and version.
         return not memcmp(data + 4, b"\1\1\1", 3) or not memcmp(data + 4, b"\2\1\1", 3)
-    if size >= 6 and not memcmp(data, b"PE\0\0", 4):  # Then the machine: x86 or x86-64.
-        return not memcmp(data + 4, b"\x4c\1", 2) or not memcmp(data + 4, b"\x64\x86", 2)
+    if size >= 6 and not memcmp(data, b"PE\0\0", 4):  # Then the machine.
+        return data[4] | data[5] << 8 in (PE_X86, PE_X86_64, PE_AARCH64)
     return False
 
 
