@@ -5,6 +5,7 @@ table        the filters, in the order in which they are applied
 lines/       joins lines that were folded at a fixed width
 bcj/         makes the targets of calls in machine code absolute
 lz77/        replaces bytes that occurred before by a length and a distance
+templates/   codes databases and generated code with a model of its own
 stretches    for filters that work on each MiB by itself
 numbers      lists of numbers in side data
 texts        the tape that hands the text to the sort

@@ -70,6 +70,10 @@ def rewrite(
         return Filtered(side, write_tape(texts(results), job))
 
 
+def count(size: int) -> int:
+    return -(-size // STRETCH)
+
+
 def sizes(size: int) -> Iterator[int]:
     """Yield the size of each stretch of an output of `size` bytes."""
     for start in range(0, size, STRETCH):
