@@ -29,6 +29,16 @@ def apply(data, effort=2, **means):
         return [(number, size, contents(side)) for number, size, side in steps], contents(text)
 
 
+def apply_one(number, data, effort=2, **means):
+    """Try one filter alone, and check that it is undone. Return its side data or None, and text."""
+    with job(**means) as running:
+        raw = running.tape_of(rechunk([as_bytes(data)], CHUNK))
+        side, text = filters.FILTERS[number].load().apply(raw, BY_EFFORT[effort], running, 1)
+        side, text = None if side is None else contents(side), contents(text)
+    assert (text if side is None else undo(number, side, text, len(data), **means)) == data
+    return side, text
+
+
 def undo(number, side, text, size, **means):
     with job(**means) as running:
         step = filters.Step(number, len(text), running.tape_of([as_bytes(side)]))
@@ -78,6 +88,34 @@ def program(size, seed=0, relative=True):
         operand = targets[rng.integers(20, 40)] - relative * (len(code) + 4)
         code += operand.to_bytes(4, "little", signed=True)
     return bytes(code[:size])
+
+
+def arm64_program(size, seed=0, origin=0):
+    """Functions that call one of 20 others, and take the address of one of 20 pages.
+
+    The first instruction has the address `origin`, which counts instructions.
+    """
+    rng = np.random.default_rng(seed)
+    words = rng.integers(0, 1 << 12, (size // 32, 8), np.uint32) | np.uint32(0xF9400000)  # LDR.
+    here = origin + np.arange(words.size).reshape(words.shape)
+    callees, pages = rng.choice(rng.integers(0, 1 << 20, 20), (2, len(words)))
+    pages = (pages - here[:, 4] // 1024) % 2**21
+    words[:, 2] = 0x94000000 | (callees - here[:, 2]) % 2**26  # BL.
+    words[:, 4] = 0x90000000 | pages % 4 << 29 | pages // 4 << 5  # ADRP.
+    words[:, 7] = 0xD65F03C0  # RET.
+    return words.astype("<u4").tobytes()
+
+
+def database(size, seed=0):
+    """Rows of 48 bytes. Each is the row before it with three other bytes."""
+    rng = np.random.default_rng(seed)
+    count = size // 48 + 1
+    values = rng.integers(0, 256, (count, 48), np.uint8)
+    values[:, ::8] = 0
+    changed = np.zeros((count, 48), bool)
+    changed[np.arange(count)[:, None], rng.integers(0, 48, (count, 3))] = True
+    latest = np.maximum.accumulate(changed * np.arange(count)[:, None])
+    return np.take_along_axis(values, latest, 0).tobytes()[:size]
 
 
 def damaged(side, count, seed=0):

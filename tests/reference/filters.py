@@ -1,5 +1,8 @@
-"""Undoes the filters for lines, repeats and addresses."""
+"""Undoes the filters: lines, LZ77, both BCJ filters and templates."""
 
+from functools import partial
+
+from reference import templates
 from reference.fields import Fields, require
 from reference.lists import read_lists
 
@@ -79,7 +82,7 @@ def read_group(side):
     require(not any(lists), BAD_TRIPLES)
 
 
-def undo_repeats(side, text, n):
+def undo_lz77(side, text, n):
     output = bytearray()
     while side.left:
         for literals, length, distance in read_group(side):
@@ -94,20 +97,20 @@ def undo_repeats(side, text, n):
     return output + text.take("text", n - len(output))
 
 
-def undo_addresses(side, text, n):
+def undo_bcj(restore_span, side, text, n):
     output = bytearray()
     for size in stretch_sizes(n):
         stretch = Fields(text.take("text", size))
         for _ in range(side.varint("span_count", 0, 256)):
             output += stretch.take("text", side.varint("span_gap", 0, stretch.left))
             span = stretch.take("text", side.varint("span_size", 1, stretch.left))
-            address = side.varint("address", 0, 2**29 - 1)
-            output += make_relative(bytearray(span), address, side.varint("operands", 0, 1))
+            output += restore_span(bytearray(span), side)
         output += stretch.take("text", stretch.left)
     return output
 
 
-def make_relative(s, address, operands):
+def restore_x86(s, side):
+    address, operands = side.varint("address", 0, 2**29 - 1), side.varint("operands", 0, 1)
     i = 0
     while i + 5 <= len(s):
         if s[i] == 0xE8:
@@ -125,4 +128,44 @@ def make_relative(s, address, operands):
     return s
 
 
-UNDO = {16: undo_lines, 17: undo_repeats, 18: undo_addresses}
+def restore_arm64(s, side):
+    address = side.varint("address", 0, 2**26 - 1)
+    for i in range(len(s) // 4):
+        word = int.from_bytes(s[4 * i : 4 * i + 4], "big")
+        s[4 * i : 4 * i + 4] = restore_instruction(word, address + i).to_bytes(4, "little")
+    return s
+
+
+def restore_instruction(word, here):
+    opcode, offset = divmod(word, 2**26)
+    if opcode == 0b100101:
+        return opcode << 26 | (offset - here) % 2**26
+    if opcode == 0b000101 and 2**13 <= offset < 2**26 - 2**13:
+        return opcode << 26 | (offset - 2**13 - here) % (2**26 - 2**14) + 2**13
+    if word & 0x9F000000 == 0x90000000:
+        pages = (word >> 5) % 2**19 * 4 + (word >> 29) % 4
+        pages = (pages - here // 1024) % 2**21
+        return word & 0x9F00001F | pages % 4 << 29 | pages // 4 << 5
+    return word
+
+
+def undo_templates(side, text, n):
+    output = bytearray()
+    for size in stretch_sizes(n):
+        packed_size = side.varint("packed_size", 0, size)
+        if packed_size == 0:
+            output += text.take("text", size)
+        elif packed_size == size:
+            output += side.take("chunk", size)
+        else:
+            output += templates.decode_chunk(Fields(side.take("chunk", packed_size)), size)
+    return output
+
+
+UNDO = {
+    16: undo_lines,
+    17: undo_lz77,
+    18: partial(undo_bcj, restore_x86),
+    20: partial(undo_bcj, restore_arm64),
+    21: undo_templates,
+}

@@ -45,6 +45,7 @@ def test_two_copies_of_a_program_stay_copies_across_stretches():
 
 
 HEADERS = [b"\x7fELF\1\1\1", b"\x7fELF\2\1\1", b"PE\0\0\x4c\1", b"PE\0\0\x64\x86"]
+HEADERS += [b"PE\0\0\x64\xaa"]
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

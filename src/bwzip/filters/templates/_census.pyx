@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Counts how often the predictor misses in a window, beside a predictor that knows only contexts."""
+"""Counts how often the predictor misses in a window, beside one that knows only contexts."""
 
 from libc.stdint cimport uint8_t
 from libc.string cimport memset

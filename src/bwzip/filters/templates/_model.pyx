@@ -4,7 +4,7 @@
 Each of these decisions has a weight for each of INPUTS contexts, found by hashing. Their sum is the
 logit of a 1, and each weight then moves towards the outcome: this is logistic regression. As in the
 models of the BWT, the logit names a bin, and the bin's queue holds whether the likelier outcome
-missed. One piece of code serves both directions; when decoding, the byte that it is given is ignored.
+missed. One piece of code serves both directions; the decoder ignores the byte that it is given.
 """
 
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
@@ -42,7 +42,7 @@ cdef struct HitWeight:
     int16_t value
     int16_t uses
 
-# A number for each node of a nibble. Where they are weights, the one that is left counts their uses.
+# A number for each node of a nibble. In a row of weights, the entry at USES counts their uses.
 cdef struct Row:
     int16_t[<int>NODES] at
 
@@ -150,7 +150,9 @@ cdef inline void find_rows(
         bw_prefetch(rows[i])
 
 
-cdef inline size_t code_nibble(Coder* coder, bint decoding, Row** rows, size_t nibble) noexcept nogil:
+cdef inline size_t code_nibble(
+    Coder* coder, bint decoding, Row** rows, size_t nibble
+) noexcept nogil:
     """Whole rows are added up and trained, since that takes no longer than four of their nodes."""
     cdef Row totals, errors
     cdef int16_t[4] bit_errors

@@ -108,7 +108,9 @@ def _novelty(raw: Tape, candidates: list[int], job: Job, threads: int) -> dict[i
     """In percent, for each candidate. A string that k of them have counts 1/k in each."""
     spacing = max(_STRING_SPACING, len(candidates) * STRETCH // _MOST_STRINGS)
     samples = list(
-        job.map("filter", lambda index: sample_strings(raw.read(index), spacing), candidates, threads)
+        job.map(
+            "filter", lambda index: sample_strings(raw.read(index), spacing), candidates, threads
+        )
     )
     strings, counts = np.unique(np.concatenate(samples), return_counts=True)
     shares = 100 // counts

@@ -12,6 +12,8 @@ from bwzip.runtime.arrays import Bytes, empty
 
 
 class _TemplateCoder:
+    most_symbols = SEGMENT_SYMBOLS
+
     def __init__(self, size: int, first_byte: int) -> None:
         bins = bins_for(size)
         self._misses = bins.misses

@@ -1,0 +1,108 @@
+from unittest import mock
+
+import pytest
+import reference.filters
+import samples
+from filters import rigs
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bwzip
+from bwzip import filters
+from bwzip.errors import BWZError
+from bwzip.filters.templates.coder import MODEL
+from bwzip.format.constants import Stage
+from bwzip.format.fields import varint
+from bwzip.runtime.arrays import KIB, as_bytes
+from bwzip.runtime.scratch import CHUNK
+
+
+def apply(data, effort=2, **means):
+    return rigs.apply_one(Stage.TEMPLATES, data, effort, **means)
+
+
+def side_of(stretch, most_symbols=2**19):
+    packed = MODEL.encode_chunk(as_bytes(stretch), most_symbols).tobytes()
+    return varint(len(packed)) + packed
+
+
+def test_a_database_becomes_much_smaller_than_by_the_bwt():
+    data = rigs.database(300 * KIB)
+    side, text = apply(data)
+    with mock.patch.dict(filters.FILTERS, clear=True):
+        by_bwt = bwzip.compress(data)
+    assert text == b""
+    assert len(side) < len(by_bwt) / 2
+
+
+def test_only_the_templated_stretches_are_taken_whatever_the_budget_and_threads():
+    noise, source = samples.noise(CHUNK), samples.source(100 * KIB)
+    data = rigs.database(CHUNK) + noise + rigs.database(CHUNK, 1) + source
+    _, text = expected = apply(data, memory=0)
+    assert text == noise + source
+    assert apply(data, threads=3) == expected
+
+
+@pytest.mark.parametrize(
+    "data",
+    [samples.source(300_000), samples.noise(300_000), bytes(300_000), rigs.program(300_000)],
+    ids=["source", "noise", "zeros", "plain code"],
+)
+def test_other_data_is_left_to_the_bwt(data):
+    assert apply(data) == (None, data)
+
+
+def test_stretches_that_repeat_each_other_are_left_to_the_bwt():
+    assert apply(rigs.database(CHUNK) * 3)[0] is None
+
+
+def test_a_low_effort_codes_either_half_of_a_frame_or_nothing():
+    data = rigs.database(CHUNK) + bytes(2 * CHUNK)
+    assert apply(data, effort=1)[0] is None
+    assert apply(data[: 2 * CHUNK], effort=1)[0] is not None
+
+
+@st.composite
+def edited_rows(draw):
+    row = bytearray(draw(st.binary(min_size=1, max_size=40)))
+    rows = bytes(row)
+    for place, byte in draw(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 255)))):
+        row[place % len(row)] = byte
+        rows += row
+    return rows
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.lists(edited_rows(), min_size=1, max_size=4).map(b"".join), st.sampled_from([140, 2**19]))
+def test_both_decoders_restore_any_rows_in_segments_of_any_size(rows, most_symbols):
+    data = rows * 2
+    step = Stage.TEMPLATES, side_of(data, most_symbols), b"", len(data)
+    assert rigs.undo(*step) == reference.filters.undo(*step) == data
+
+
+@pytest.mark.parametrize("data", [data for data in samples.HARD.values() if data], ids=len)
+def test_hard_strings_come_back(data):
+    data *= 20
+    assert rigs.undo(Stage.TEMPLATES, side_of(data), b"", len(data)) == data
+
+
+def test_a_stretch_that_overflows_the_queues_of_one_segment_comes_back():
+    data = samples.noise(CHUNK, values=32)
+    side = side_of(data)
+    assert len(side) < len(data)
+    assert rigs.undo(Stage.TEMPLATES, side, b"", len(data)) == data
+
+
+def outcome(decode, *step):
+    try:
+        return decode(*step)
+    except (BWZError, reference.Refusal):
+        return "refused"
+
+
+def test_both_decoders_make_the_same_of_damaged_side_data():
+    data = rigs.database(300)
+    steps = [(Stage.TEMPLATES, bad, b"", len(data)) for bad in rigs.damaged(side_of(data), 60)]
+    outcomes = [outcome(rigs.undo, *step) for step in steps]
+    assert outcomes == [outcome(reference.filters.undo, *step) for step in steps]
+    assert "refused" in outcomes

@@ -1,0 +1,70 @@
+"""What the filters reserve, against what they allocate on the inputs that need most."""
+
+import allocations
+import numpy as np
+import pytest
+import samples
+from filters import rigs
+
+from bwzip import filters
+from bwzip.filters.lz77 import triples
+from bwzip.filters.lz77.items import REPEAT
+from bwzip.format.constants import Stage
+from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
+from bwzip.runtime.scratch import CHUNK
+
+SLACK = 512 * KIB  # For Python's own objects.
+
+
+def crowded_sequence():
+    """Many anchors, diagonals and short matches."""
+    once = samples.noise(CHUNK // 4, 0, 20).translate(bytes(range(65, 97)) * 8)
+    return b"".join(rigs.mutated(once, 9, seed) for seed in range(8))
+
+
+def many_folds():
+    lines = np.full((2 * CHUNK // 27, 27), ord("\n"), np.uint8)
+    lines[:, :24] = as_bytes(rigs.bases(24 * len(lines))).reshape(-1, 24)
+    lines[:, 25] = ord("A")
+    return rigs.folded(rigs.bases(2400), 24) + lines.tobytes()
+
+
+INPUTS = {
+    Stage.LINES: many_folds,
+    Stage.X86_BCJ: lambda: rigs.program(CHUNK // 8) * 17,
+    Stage.ARM64_BCJ: lambda: rigs.arm64_program(2 * CHUNK + 4096),
+    Stage.TEMPLATES: lambda: rigs.database(2 * CHUNK + 4096),
+    Stage.LZ77: crowded_sequence,
+}
+
+
+def undo_usage(stage, side, text, size):
+    """The tapes are on disk, so that all that is allocated is working memory."""
+    with rigs.job(memory=0) as job:
+        step = filters.Step(stage, len(text), job.tape_of(rechunk([as_bytes(side)], CHUNK)))
+        with allocations.watching(job) as usage:
+            assert sum(map(len, filters.undo(step, [as_bytes(text)], size, job, 1))) == size
+    return usage.peak
+
+
+@pytest.mark.parametrize("stage", INPUTS, ids=lambda stage: stage.name)
+def test_a_filter_allocates_no_more_than_it_says(stage):
+    data, level, row = INPUTS[stage](), rigs.BY_EFFORT[3], filters.FILTERS[stage]
+    rigs.round_trip(data[: 200 * KIB], 3)  # Imports both directions.
+    with rigs.job(memory=0) as job:
+        raw = job.tape_of(rechunk([as_bytes(data)], CHUNK))
+        with allocations.watching(job) as usage:
+            side, text = row.load().apply(raw, level, job, 1)
+        side, text = rigs.contents(side), rigs.contents(text)
+    assert usage.unreserved < SLACK
+    assert usage.peak < row.load().memory(len(data), level) + SLACK
+    assert undo_usage(stage, side, text, len(data)) < row.undo_memory
+
+
+def test_full_groups_of_far_copies_are_undone_within_the_memory_of_their_row():
+    starts = CHUNK + 16 * np.arange(2 * CHUNK // 16)
+    distances = starts - np.random.default_rng(0).integers(0, CHUNK - 16, len(starts))
+    repeats = np.rec.fromarrays([starts, starts + 16, distances], REPEAT)
+    side = rigs.contents(triples.write_groups([repeats]))
+    peak = undo_usage(Stage.LZ77, side, samples.noise(CHUNK), 3 * MIB)
+    assert peak < filters.FILTERS[Stage.LZ77].undo_memory
