@@ -19,9 +19,10 @@ import pydivsufsort
 import bwzip
 from bwzip import coding, filters, frame, index, inversion
 from bwzip.container import listing, records
+from bwzip.filters.templates.coder import MODEL as TEMPLATE_MODEL
 from bwzip.format.checksums import checksums_size
 from bwzip.format.constants import Stage
-from bwzip.format.fields import Cursor
+from bwzip.format.fields import Cursor, varint
 from bwzip.inversion.lookup import invert_by_packed_lookup, measure
 from bwzip.inversion.scan import invert_by_scan
 from bwzip.inversion.scan.plan import ScanPlan
@@ -116,8 +117,16 @@ def _program() -> bytes:
     return bytes(code)
 
 
+def _arm64_program() -> bytes:
+    rng, code = random.Random(0), bytearray()
+    while len(code) < 5 * KIB:  # A call, the address of a page, a far jump and a return.
+        offset = 90_000 * rng.randrange(1, 9) - len(code) // 4
+        code += struct.pack("<4I", 0x94 << 24 | offset, 0x90 << 24, 0x14 << 24 | offset, 0xD65F03C0)
+    return bytes(code)
+
+
 def _filtered_texts() -> list[bytes]:
-    return [_folded(1), _folded(3), _edited(9), _edited(3200), _program()]
+    return [_folded(1), _folded(3), _edited(9), _edited(3200), _program(), _arm64_program()]
 
 
 def _streams() -> Iterator[bytes]:
@@ -184,6 +193,8 @@ def _decode(model: int, data: bytes) -> None:
 
 
 def _sides(number: int) -> Iterator[bytes]:
+    if number == Stage.TEMPLATES:
+        yield from _template_sides()
     for text in _filtered_texts():
         with _job() as job:
             steps, tape = filters.apply(write_tape([as_bytes(text)], job), LEVELS[9], job, 1)
@@ -192,6 +203,15 @@ def _sides(number: int) -> Iterator[bytes]:
                 if step.number == number and step.size < 12 * KIB:
                     yield _spell(size, step.size, step.side.size) + _joined(step.side) + inner
                 inner = _joined(filters.undo(step, [as_bytes(inner).copy()], size, job, 1))
+
+
+def _template_sides() -> Iterator[bytes]:
+    """The filter would choose only stretches that are too large to fuzz quickly."""
+    for text in b"banana", _prose(700), _edited(9), _runs(40_000):
+        packed = TEMPLATE_MODEL.encode_chunk(as_bytes(text)).tobytes()
+        side = varint(len(packed)) + packed
+        yield _spell(len(text), 0, len(side)) + side
+    yield _spell(6, 6, 1) + b"\0banana"
 
 
 def _undo(number: int, data: bytes) -> None:
@@ -269,7 +289,13 @@ _MODELS = {
     "default": Stage.DEFAULT_MODEL,
     "strong": Stage.STRONG_MODEL,
 }
-_FILTERS = {"lines": Stage.LINES, "lz77": Stage.LZ77, "x86": Stage.X86_BCJ}
+_FILTERS = {
+    "lines": Stage.LINES,
+    "lz77": Stage.LZ77,
+    "x86": Stage.X86_BCJ,
+    "arm64": Stage.ARM64_BCJ,
+    "templates": Stage.TEMPLATES,
+}
 
 TARGETS = {
     "reader": Target(_read, _streams),

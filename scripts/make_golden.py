@@ -13,12 +13,13 @@ FOLDER = Path(__file__).resolve().parent.parent / "tests" / "golden"
 
 def main() -> None:
     sys.path.append(str(FOLDER.parent))  # For forge.py.
-    from golden import bad, good, shortlist
+    from golden import arm64, bad, good, shortlist, templates
 
-    for name, purpose, data, original in chain(good.cases(), shortlist.good_cases()):
+    stages = shortlist, arm64, templates
+    for name, purpose, data, original in chain(good.cases(), *(s.good_cases() for s in stages)):
         digest = hashlib.sha256(original).hexdigest()
         add(f"good-{name}", data, purpose, f"{len(original)} bytes, `{digest}`")
-    for name, purpose, data, message in chain(bad.cases(), shortlist.bad_cases()):
+    for name, purpose, data, message in chain(bad.cases(), *(s.bad_cases() for s in stages)):
         add(name, data, purpose, f"`{message}`")
 
 

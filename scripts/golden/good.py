@@ -13,6 +13,7 @@ from bwzip import index
 from bwzip.container.records import parse_header
 from bwzip.filters import stretches
 from bwzip.filters.lz77 import triples
+from bwzip.filters.lz77.items import REPEAT
 from bwzip.format.fields import Cursor
 from bwzip.frame import stages
 from bwzip.runtime.arrays import as_bytes
@@ -91,7 +92,10 @@ def written_filters() -> Iterator[Case]:
         ("addresses", "calls and operands", texts.program(), [ADDRESSES]),
         ("all", "all three, over three stretches", twice, [LINES, ADDRESSES, REPEATS]),
     ]:
-        with mock.patch.object(stretches, "_LEAST_SHARE", MIB):  # Else padding would rule them out.
+        with (
+            mock.patch.object(stretches, "_LEAST_SHARE", MIB),  # Else padding would rule them out,
+            mock.patch("bwzip.frame.SMALL_TO_ENCODE", 0),  # or their small size.
+        ):
             data = bwzip.compress(text)
         if filters_of(data) != expected:
             raise SystemExit(f"filter-{name}: bwzip chose the filters {filters_of(data)}")
@@ -141,7 +145,7 @@ def every_kind() -> tuple[bytes, bytes]:
         repeats.append((start, len(original), distance))
         distances.append(distance)
     with mock.patch.object(triples, "GROUP", 450):
-        side = b"".join(group.tobytes() for group in triples.write_groups([np.array(repeats)]))
+        side = b"".join(map(bytes, triples.write_groups([np.array(repeats, REPEAT)])))
     return filtered(bytes(original), REPEATS, side, bytes(text)), bytes(original)
 
 

@@ -40,5 +40,7 @@ class Stage(IntEnum):
     LINES = 16
     LZ77 = 17
     X86_BCJ = 18
+    ARM64_BCJ = 20
+    TEMPLATES = 21
     RECORDS = 23
     COLUMNS = 24
