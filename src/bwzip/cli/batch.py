@@ -14,7 +14,7 @@ from bwzip.cli.folders import Operand
 from bwzip.cli.progress import watch
 from bwzip.cli.report import Reporter, Status
 from bwzip.cli.settings import Mode, Settings
-from bwzip.cli.small_files import Prepared, SmallFiles
+from bwzip.cli.small_files import ReadyOutput, SmallFiles
 from bwzip.files import output
 from bwzip.pipeline import budget
 
@@ -46,7 +46,7 @@ class Batch:
         self._finisher.finish()
         return self._finisher.worst
 
-    def _process(self, operand: Operand, prepared: Prepared | None) -> None:
+    def _process(self, operand: Operand, prepared: ReadyOutput | None) -> None:
         target = destinations.output_name(operand.name, self._settings)
         if not prepared or self._finisher.affects(prepared.status, target):
             self._finisher.finish()

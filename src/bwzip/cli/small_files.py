@@ -31,7 +31,7 @@ _LONGEST_RUN = 1 << 14  # Names that are held at once.
 _WARM_UP = 4
 
 
-class Prepared(NamedTuple):
+class ReadyOutput(NamedTuple):
     status: os.stat_result  # Of the input, before it was read.
     data: bytes
     stats: Stats
@@ -54,11 +54,11 @@ class SmallFiles:
         self._worker_count = min(
             options.threads, options.memory // MIN_MEMORY - 1, limits.spare_descriptors()
         )
-        self._workers: Generator[Prepared | None, None, None] | None = None
+        self._workers: Generator[ReadyOutput | None, None, None] | None = None
 
     def prepare_ahead(
         self, operands: Iterable[Operand]
-    ) -> Iterator[tuple[Operand, Prepared | None]]:
+    ) -> Iterator[tuple[Operand, ReadyOutput | None]]:
         """Yield every operand in order, with its output if that has been prepared."""
         for is_small, alike in groupby(operands, self._is_small):
             if not is_small:
@@ -81,7 +81,7 @@ class SmallFiles:
                 return _is_small_file(os.lstat(operand.name))
         return False
 
-    def _prepare_run(self, names: list[str]) -> Iterator[Prepared | None]:
+    def _prepare_run(self, names: list[str]) -> Iterator[ReadyOutput | None]:
         done = in_a_row = 0
         while done < len(names):
             if in_a_row < _WARM_UP or self._worker_count < 2 or len(names) - done < _WARM_UP:
@@ -95,10 +95,10 @@ class SmallFiles:
             self.stop_workers()
             in_a_row = 0
 
-    def _start_workers(self, names: list[str]) -> Iterator[Prepared | None]:
+    def _start_workers(self, names: list[str]) -> Iterator[ReadyOutput | None]:
         from bwzip.cli.forks import forked_map
 
-        def prepare(name: str) -> Prepared | None:
+        def prepare(name: str) -> ReadyOutput | None:
             allocator.keep_memory()
             return _prepare(self._worker_settings, name)
 
@@ -110,12 +110,12 @@ def _is_small_file(status: os.stat_result) -> bool:
     return stat.S_ISREG(status.st_mode) and status.st_size <= _LARGEST_INPUT
 
 
-def _prepare(settings: Settings, name: str) -> Prepared | None:
+def _prepare(settings: Settings, name: str) -> ReadyOutput | None:
     start, target = time.monotonic(), io.BytesIO()
     with contextlib.suppress(Exception), files.closing(files.open_no_link(name)) as descriptor:
         source = InputFile(descriptor, name)
         # A file in /proc has more bytes than its status says.
         if _is_small_file(source.status) and not os.pread(descriptor, 1, source.status.st_size):
             stats = work.convert(source, target, settings).stats
-            return Prepared(source.status, target.getvalue(), stats, time.monotonic() - start)
+            return ReadyOutput(source.status, target.getvalue(), stats, time.monotonic() - start)
     return None
