@@ -18,9 +18,17 @@ from bwzip.coding.searchable.pages cimport (
     MARK_SHIFT, MAX_HALF, Format, Shape, count_units, load_format, load_shape, middle_of,
 )
 from bwzip.native.runs cimport bw_bit_length
+from bwzip.native.simd cimport bw_choose_simd
 
 from bwzip.errors import BWZError
 from bwzip.format import searchable
+
+cdef extern from *:
+    """
+    BW_WHOLE_AVX2 static int bw_read_runs_avx2(void *);
+    """
+
+cdef bint avx2 = bw_choose_simd()
 
 CODE_SIZE = sizeof(Code)
 
@@ -46,6 +54,24 @@ cdef struct Page:
     uint64_t upper_size
     uint8_t[256] bytes
     uint16_t[256] at_middle  # By byte value, for the page's bytes alone.
+
+cdef struct Half:
+    Codes codes
+    BitReader reader
+    const Page* page
+    int64_t wanted
+    Runs* runs
+
+
+cdef inline bint read_runs_of(Half* half) noexcept nogil:
+    return read_runs(
+        half.codes, half.reader, half.page.bytes, half.page.byte_count, half.wanted, half.runs
+    )
+
+
+cdef bint read_runs_avx2 "bw_read_runs_avx2"(void* half) noexcept nogil:
+    """The same code, with the instructions that shift and mask in one step."""
+    return read_runs_of(<Half*>half)
 
 
 cdef inline int require(Fault fault) except -1:
@@ -316,8 +342,6 @@ cdef class Group:
     cdef Fault read_half(
         self, Page* page, bint is_upper, int64_t wanted, Runs* runs
     ) noexcept nogil:
-        cdef BitReader reader = page.reader
-        reader.position += 0 if is_upper else page.upper_size
-        if read_runs(self.chunk.frame.codes, reader, page.bytes, page.byte_count, wanted, runs):
-            return SOUND
-        return BAD_RUNS
+        cdef Half half = Half(self.chunk.frame.codes, page.reader, page, wanted, runs)
+        half.reader.position += 0 if is_upper else page.upper_size
+        return SOUND if (read_runs_avx2(&half) if avx2 else read_runs_of(&half)) else BAD_RUNS
