@@ -1,6 +1,7 @@
 #!/bin/sh
-# Usage: scripts/demo.sh [FILE]
+# Usage: scripts/demo.sh [FILE [WORD]]
 # Compresses and restores FILE, by default the modules of Python's standard library as one file.
+# Then it searches a compressed copy for WORD.
 . "$(dirname "$0")/environment.sh"
 prepare
 work=$(mktemp -d)
@@ -19,3 +20,9 @@ print(len(importlib.import_module(sys.argv[1]).compress(sys.stdin.buffer.read())
 printf '%-9s %12d bytes\n' original "$(wc -c <"$original")" gzip "$(size_by gzip)" \
     bzip2 "$(size_by bz2)" xz "$(size_by lzma)" bwzip "$(wc -c <"$work/packed.bwz")"
 echo "Restored byte for byte. The command is $venv/bin/bwzip"
+
+word=${2:-Knuth}
+bwzip --searchable -c <"$original" >"$work/searchable.bwz"
+printf '\nWith --searchable it takes %d bytes. The first lines with "%s", without unpacking:\n' \
+    "$(wc -c <"$work/searchable.bwz")" "$word"
+bwzgrep -aFn -m 3 -e "$word" "$work/searchable.bwz" || [ $? -eq 1 ]

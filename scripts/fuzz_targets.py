@@ -6,6 +6,7 @@ Its seeds are sound inputs, made by the encoders. The tests run these targets to
 import contextlib
 import io
 import random
+import re
 import struct
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -18,11 +19,15 @@ import pydivsufsort
 
 import bwzip
 from bwzip import coding, filters, frame, index, inversion
+from bwzip.coding.searchable import encoding
 from bwzip.container import listing, records
+from bwzip.container.writer import Writer
+from bwzip.files import file_objects
 from bwzip.filters.templates.coder import MODEL as TEMPLATE_MODEL
 from bwzip.format.checksums import checksums_size
 from bwzip.format.constants import Stage
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.searchable import Layout
 from bwzip.inversion.lookup import invert_by_packed_lookup, measure
 from bwzip.inversion.scan import invert_by_scan
 from bwzip.inversion.scan.plan import ScanPlan
@@ -52,6 +57,7 @@ def checks_bypassed() -> Iterator[None]:
     constants = {
         "bwzip.container.records._shorten": lambda _: b"\1" * records.CHECK_SIZE,
         "bwzip.format.checksums._to_bytes": lambda _: bytes(checksums_size(1)),
+        "bwzip.coding.searchable.parts.xxh3_64_intdigest": lambda *_: 0,
         "bwzip.index.psi_file.xxh3_64_intdigest": lambda *_: 0,
     }
     with contextlib.ExitStack() as stack:
@@ -169,6 +175,38 @@ def _decode_frame(data: bytes) -> None:
     with _job() as job:
         pieces = frame.decode(write_tape([as_bytes(body)], job), size or 1, job)
         assert sum(map(len, pieces)) == (size or 1)
+
+
+def _searchable_bodies() -> Iterator[bytes]:
+    text = _prose(300).replace(b"e", b"\n")
+    for layout in Layout(1, 2, 4, 0), Layout(3, 5, 6, 2), Layout(6, 8, 8, 4), encoding.LAYOUT:
+        with _job() as job, mock.patch.object(encoding, "LAYOUT", layout):
+            raw, level = write_tape([as_bytes(text)], job), Options.of(searchable=True).recipe
+            yield _spell(len(text)) + _joined(
+                frame.encode(raw, bytes(checksums_size(1)), level, job)
+            )
+
+
+def _search(data: bytes) -> None:
+    """Check that queries on any body end, and that they are right if decoding accepts it."""
+    (size,), body = _split(data, 1)
+    stream = io.BytesIO()
+    writer = Writer(file_objects.Target(stream).write)
+    writer.frame(size or 1, [as_bytes(body or b"\0")], len(body) or 1)
+    writer.finish()
+    answers = None
+    with contextlib.suppress(bwzip.BWZError):
+        searcher = bwzip.Searcher(io.BytesIO(stream.getvalue()), memory="128M", threads=1)
+        offsets = searcher.locate(b"TA", ignore_case=True).tolist()
+        answers = offsets, [line.text for line in searcher.lines(b"d")], searcher.read(70, 90)
+    text = _through(bwzip.decompress_stream, stream.getvalue())
+    if listing.summarize(io.BytesIO(stream.getvalue())).searchable:
+        offsets = [match.start() for match in re.finditer(b"(?i)ta", text)]
+        assert answers == (
+            offsets,
+            [line for line in text.split(b"\n") if b"d" in line],
+            text[70:160],
+        )
 
 
 def _largest_coded(model: int) -> int:
@@ -300,6 +338,7 @@ _FILTERS = {
 TARGETS = {
     "reader": Target(_read, _streams),
     "recovery": Target(_recover, _streams),
+    "searchable": Target(_search, _searchable_bodies),
     "frame": Target(_decode_frame, _bodies),
     **{name: Target(partial(_decode, n), partial(_coded, n)) for name, n in _MODELS.items()},
     **{name: Target(partial(_undo, n), partial(_sides, n)) for name, n in _FILTERS.items()},

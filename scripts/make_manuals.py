@@ -37,6 +37,9 @@ class Alias(NamedTuple):
 MANUALS = (
     Manual("bwzip", "compress files in a fixed amount of memory", "command.md", "The command"),
     Manual(
+        "bwzgrep", "search compressed files, without unpacking them", "search.md", "bwzgrep", ()
+    ),
+    Manual(
         "bwzip-index",
         "build the BWT, suffix array or Psi of a text of any size",
         "indexes.md",

@@ -18,7 +18,9 @@ def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/indexes.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/library.md", "docs/indexes.md", "docs/search.md"]
+)
 def test_the_examples_run_in_order_and_print_what_they_show(page, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.chdir(tmp_path)

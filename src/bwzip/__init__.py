@@ -10,6 +10,7 @@ __all__ = [
     "BWZDecompressor",
     "BWZError",
     "BWZFile",
+    "Searcher",
     "Stats",
     "compress",
     "compress_stream",
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from bwzip.errors import BWZError
     from bwzip.file import BWZFile, open
     from bwzip.incremental import BWZCompressor, BWZDecompressor
+    from bwzip.search.searcher import Searcher
     from bwzip.stats import Stats
     from bwzip.streams import compress, compress_stream, decompress, decompress_stream
 else:
@@ -32,6 +34,7 @@ else:
         "BWZDecompressor": "incremental",
         "BWZError": "errors",
         "BWZFile": "file",
+        "Searcher": "search.searcher",
         "Stats": "stats",
         "compress": "streams",
         "compress_stream": "streams",

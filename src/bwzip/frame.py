@@ -49,6 +49,8 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     """Return the body for the bytes on `raw`, a tape in whole chunks, which is consumed."""
     from bwzip import transform
 
+    if level.model == Stage.SEARCHABLE_MODEL:
+        return write_tape(chain([as_bytes(checksums)], _searchable(raw, checksums, job)), job)
     whole = raw.read(0) if len(raw) == 1 else None
     if whole is not None and is_small(len(whole), level):
         raw.close()
@@ -87,6 +89,8 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
         stack.enter_context(job.reserve(min(size, CHECKSUM_INTERVAL) + undoing))
         if model == Stage.STORED:
             text = cursor.pieces(sizes[-1], "stored")
+        elif model == Stage.SEARCHABLE_MODEL:
+            text = stack.enter_context(ending(_decode_searchable(cursor, size, checksums, job)))
         else:
             primary = cursor.varint("primary", 1, sizes[-1])
             bwt = coding.decode(cursor, sizes[-1], model, job, _DECODING)
@@ -193,6 +197,10 @@ def memory_to_encode(size: int, level: Level) -> int:
     """What `encode` needs to take one pass on one thread, with nothing on disk."""
     from bwzip import transform
 
+    if level.model == Stage.SEARCHABLE_MODEL:
+        from bwzip.coding.searchable import encoding
+
+        return size + transform.memory(size) + encoding.memory(size) + CHUNK
     sorting = size + transform.memory(size) + coding.memory(size, level.model)
     return max(filters.memory(size, level), sorting) + CHUNK
 
@@ -230,6 +238,34 @@ def _coded(
         yield from coding.encode(pieces, size, model, job, share)
 
 
+def _searchable(text: Tape, checksums: bytes, job: Job) -> Iterator[Bytes]:
+    """A searchable frame has no filters and is never stored, so that its BWT is the original's."""
+    from bwzip import transform
+    from bwzip.coding.searchable import encoding, outline
+
+    size, of_text = text.size, outline.Outline.of(text, encoding.LAYOUT, job)
+    primary, bwt, rows = transform.transform_sampled(
+        text, of_text.layout.step, job, _FILTERING + _SORTING
+    )
+    yield _fields(Stage.SEARCHABLE_MODEL)
+    yield from encoding.encode(bwt, size, primary, rows, of_text, checksums, job, _CODING)
+
+
+def _decode_searchable(cursor: Cursor, size: int, checksums: bytes, job: Job) -> Iterator[Bytes]:
+    from bwzip import inversion
+    from bwzip.coding.searchable.decoding import SearchableDecoder
+
+    decoder = SearchableDecoder(cursor, size, checksums, job)
+    primary, step = decoder.preamble.primary, decoder.preamble.layout.step
+    with ending(decoder.bwt(_DECODING)) as bwt, ending(decoder.rows()) as rows:
+        samples = inversion.Samples(step, rows)
+        text = inversion.invert(
+            bwt, size, primary, job, _INVERTING, decoder.memory, may_pack=True, samples=samples
+        )
+        with ending(text):
+            yield from decoder.confirm(text)
+
+
 def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
     checksums = cursor.read(checksums_size(size), "checksums").tobytes()
     steps: list[Step] = []
@@ -240,6 +276,8 @@ def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:
         sizes.append(cursor.varint("inner_size", 0, sizes[-1]))
         side = write_tape(cursor.pieces(cursor.varint("side_size"), "side"), job)
         steps.append(Step(stage, sizes[-1], side))
-    if stage != Stage.STORED and stage not in coding.MODELS:
+    if stage == Stage.SEARCHABLE_MODEL and steps:
+        raise BWZError(f"stage {stage} follows a filter")
+    if stage not in (Stage.STORED, Stage.SEARCHABLE_MODEL, *coding.MODELS):
         raise UnsupportedError(f"stage {stage} is unsupported")
     return Recipe(checksums, steps, sizes, stage)

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias, get_args
 
-from bwzip.format.constants import MAX_FRAME
+from bwzip.format.constants import MAX_FRAME, Stage
 from bwzip.levels import DEFAULT_LEVEL, LEVELS, Level
 from bwzip.runtime import machine
 
@@ -18,6 +18,9 @@ MIN_MEMORY = 128 << 20
 
 _MAX_DEFAULT_MEMORY = 1 << 30
 _INVERSIONS = get_args(Inversion)
+# The sizes of searchable frames. A query visits every frame, so they should be large. But larger
+# ones take more passes to build, and one with many matches is decoded whole.
+_LEAST_SEARCHABLE, _MOST_SEARCHABLE = 64 << 20, 256 << 20
 _UNITS = "kmgtp"
 _SIZE = rf"(?ai)(?=\.?\d)(\d{{0,30}})(?:\.(\d{{1,30}}))? *(?:([{_UNITS}])i?)?b?"
 
@@ -72,7 +75,7 @@ class Options:
             memory=_memory(memory),
             threads=_threads(threads),
             temp_dir=_temp_dir(temp_dir),
-            frame_size=_frame_size(frame_size, level),
+            frame_size=_frame_size(frame_size, _recipe(level, searchable)),
             searchable=bool(searchable),
             inversion=inversion,
             max_size=None if max_size is None else parse_size(max_size),
@@ -81,7 +84,14 @@ class Options:
     @property
     def recipe(self) -> Level:
         """What the frames are encoded with."""
-        return LEVELS[self.level]
+        return _recipe(self.level, self.searchable)
+
+
+def _recipe(level: int, searchable: bool) -> Level:
+    if not searchable:
+        return LEVELS[level]
+    frame_size = min(max(LEVELS[level].frame_size, _LEAST_SEARCHABLE), _MOST_SEARCHABLE)
+    return LEVELS[level]._replace(frame_size=frame_size, model=Stage.SEARCHABLE_MODEL)
 
 
 def _memory(memory: Size | None) -> int:
@@ -105,9 +115,9 @@ def _temp_dir(temp_dir: Folder | None) -> str:
     return os.fsdecode(temp_dir)
 
 
-def _frame_size(frame_size: Size | None, level: int) -> int:
+def _frame_size(frame_size: Size | None, level: Level) -> int:
     if frame_size is None:
-        return LEVELS[level].frame_size
+        return level.frame_size
     if isinstance(frame_size, str) and frame_size.lower() == "whole":
         return MAX_FRAME
     if not 1 <= (size := parse_size(frame_size)) <= MAX_FRAME:

@@ -156,6 +156,7 @@ def test_list_shows_sizes_ratio_and_frames_without_decoding(packed):
             "ratio": round(20_000 / len(packed), 3),
             "frames": 2,
             "streams": 2,
+            "searchable": False,
         }
     ]
 

@@ -1,6 +1,6 @@
 """The container: files, streams, records and frames."""
 
-from reference import bwt, coding, filters
+from reference import bwt, coding, filters, searchable
 from reference.fields import Fields, Refusal, check, require, spell, xxh3
 
 MAGIC = b"\xb7\x57\x5a"
@@ -81,7 +81,11 @@ def decode_frame(data, size):
         inner_size = body.varint("inner_size", 0, n)
         applied[stage] = body.take("side", body.varint("side_size")), n
         n = inner_size
-    text = read_last_stage(body, stage, n)
+    if stage == searchable.STAGE:
+        require(not applied, f"stage {stage} follows a filter")
+        text = searchable.read_text(body, n, checksums[0])
+    else:
+        text = read_last_stage(body, stage, n)
     for stage, (side, n) in reversed(applied.items()):
         text = filters.undo(stage, side, text, n)
     for number, checksum in enumerate(checksums):

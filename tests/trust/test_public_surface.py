@@ -31,6 +31,7 @@ LIBRARY = {
     f"*, {BOTH})",
     "BWZFile": f"(filename, mode='r', *, compresslevel=6, {BOTH})",
     "BWZCompressor": f"(compresslevel=6, *, {WRITING})",
+    "Searcher": f"(file, *, {RESOURCES})",
     "BWZDecompressor": f"(*, max_size=None, {READING})",
 }
 INDEXES = {
@@ -87,6 +88,18 @@ def test_the_members_of_the_classes():
     }
 
 
+def test_the_members_of_a_searcher():
+    members = {
+        "count": "(self, pattern, *, ignore_case=False)",
+        "locate": "(self, pattern, *, limit=None, ignore_case=False)",
+        "lines": "(self, pattern, *, ignore_case=False)",
+        "read": "(self, offset, size)",
+        "close": "(self)",
+    }
+    assert public(dir(bwzip.Searcher)) == {*members, "size"}
+    assert {name: signature(getattr(bwzip.Searcher, name)) for name in members} == members
+
+
 def test_the_indexes():
     assert sorted(bwzip.index.__all__) == sorted(INDEXES)
     assert {name: signature(getattr(bwzip.index, name)) for name in INDEXES} == INDEXES
@@ -106,14 +119,15 @@ def test_numcodecs_gets_one_codec():
 
 def test_the_commands():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
-    assert set(project["project"]["scripts"]) == {"bwzip", "bwunzip", "bwzcat", "bwzip-index"}
+    commands = {"bwzip", "bwunzip", "bwzcat", "bwzgrep", "bwzip-index"}
+    assert set(project["project"]["scripts"]) == commands
 
 
 def test_the_flags_of_bwzip():
     expected = f"""
         files -z,--compress -d,--decompress -t,--test -l,--list -c,--stdout -k,--keep -q,--quiet
         -1,--fast -2 -3 -4 -5 -6 -7 -8 -9,--best -o -s,--small --frame-size --verify --max-size
-        --flush-timeout --inversion -r,--recursive --no-sync --no-sparse -h,--help
+        --flush-timeout --inversion -r,--recursive --no-sync --no-sparse --searchable -h,--help
         --json --recover -V,--version -L,--license {SHARED_FLAGS} {COMPLETION}"""
     parser = typer.main.get_command(command.typer_app())
     assert flags(parser) == set(expected.split())

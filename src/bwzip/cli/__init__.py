@@ -34,3 +34,12 @@ def _compressor(program: str, *implied: str) -> NoReturn:
         return command.main(program, [*implied, *sys.argv[1:]])
 
     process.run(program, main)
+
+
+def bwzgrep() -> NoReturn:
+    def main() -> int:
+        from bwzip.cli.grep import command
+
+        return command.main(sys.argv[1:])
+
+    process.run("bwzgrep", main, failure=2)

@@ -30,6 +30,7 @@ Replace each FILE by FILE.bwz, or restore it. With no FILE, or -, be a filter.
   -T, --threads N     the default, 0, is every core
   --frame-size SIZE   how much input gets one BWT; 'whole' is all of it
   --flush-timeout MS  write out what has waited this long for a stalled pipe
+  --searchable        write a file that bwzgrep searches without unpacking it
   --verify            check the new file before the input is deleted
   --recover           with -d: save every sound frame of a damaged file
   --max-size SIZE  --temp-dir DIR  --inversion auto|scan  --no-sync  --no-sparse
@@ -37,8 +38,7 @@ Replace each FILE by FILE.bwz, or restore it. With no FILE, or -, be a filter.
   -h, --help  -V, --version  -L, --license
 
 Examples:
-  bwzip big.log                             make big.log.bwz, delete big.log
-  bwzip -dk big.log.bwz                     restore it, and keep the archive
+  bwzip -dk big.log.bwz                     restore big.log, keep the archive
   tar -I bwzip -cf src.tbwz src             compress a folder
   bwzip --frame-size whole -M 512M big.tar  one BWT of any size, in 512 MiB"""
 
@@ -69,6 +69,7 @@ FLAGS = (
     *(Flag(key, (f"-{level}", *_LEVEL_NAMES.get(level, []))) for key, level in _LEVELS.items()),
     Flag("frame_size", ("--frame-size",), metavar="SIZE"),
     Flag("flush_timeout", ("--flush-timeout",), metavar="MS", parse=flags.whole_number(least=0)),
+    Flag("searchable", ("--searchable",)),
     flags.MEMORY,
     Flag("small", ("-s", "--small")),
     flags.THREADS,
@@ -138,6 +139,7 @@ def _settle(line: CommandLine) -> Settings:
     mode = Mode(line.last(*Mode) or Mode.COMPRESS)
     options = {key: values[key] for key in _OPTION_KEYS if key in values}
     options["level"] = _LEVELS.get(line.last(*_LEVELS) or "", DEFAULT_LEVEL)
+    options["searchable"] = "searchable" in values
     if line.last("memory", "small") == "small":
         options["memory"] = MIN_MEMORY
     milliseconds = min(values.get("flush_timeout", 0), _LONGEST_TIMEOUT)

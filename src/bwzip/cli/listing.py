@@ -8,7 +8,9 @@ from bwzip.cli.foreign import explaining_foreign_data
 from bwzip.cli.report import Reporter, Status, escape
 from bwzip.container.listing import Summary, summarize
 
-_ROW = "{:>7} {:>7} {:>15} {:>15} {:>8}  {}"
+_ROW = "{0:>7} {1:>7} {2:>15} {3:>15} {4:>8}  {6}"
+# Scripts count the columns, so a listing of ordinary files has no more than it ever had.
+_ROW_WITH_SEARCHABLE = "{:>7} {:>7} {:>15} {:>15} {:>8}  {:<10}  {}"
 
 
 def list_files(operands: Iterable[Operand], as_json: bool, reporter: Reporter) -> Status:
@@ -48,12 +50,14 @@ def _table(found: list[tuple[str, Summary]]) -> str:
         columns = zip(*(each for _, each in found), strict=True)
         found = [*found, ("(total)", Summary(*map(sum, columns)))]
     rows: list[tuple[str, ...]] = [
-        ("streams", "frames", "compressed", "uncompressed", "ratio", "name")
+        ("streams", "frames", "compressed", "uncompressed", "ratio", "searchable", "name")
     ]
     for name, each in found:
         counts = each.streams, each.frames, each.compressed, each.uncompressed
-        rows.append((*map(str, counts), f"{_ratio(each):.3f}", escape(name)))
-    return "\n".join(_ROW.format(*row) for row in rows)
+        searchable = "yes" if each.searchable else "no"
+        rows.append((*map(str, counts), f"{_ratio(each):.3f}", searchable, escape(name)))
+    form = _ROW_WITH_SEARCHABLE if any(each.searchable for _, each in found) else _ROW
+    return "\n".join(form.format(*row) for row in rows)
 
 
 def _ratio(summary: Summary) -> float:

@@ -11,7 +11,7 @@ from bwzip.container.records import FrameTotals
 from bwzip.container.salvage import Record, Salvage
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.files.file_objects import Readable, Source, Target, Writable
-from bwzip.format.constants import CHECK_SIZE, END
+from bwzip.format.constants import CHECK_SIZE, END, Stage
 from bwzip.format.fields import Cursor
 from bwzip.options import Options
 from bwzip.pipeline import budget
@@ -168,7 +168,8 @@ def _is_coded(source: Source, record: Record) -> bool:
     header = record.header
     cursor = Cursor(body_pieces(source, record.position, header), header.body_size)
     try:
-        return any(stage in coding.MODELS for stage in frame.stages(cursor, header.size))
+        coded = {*coding.MODELS, Stage.SEARCHABLE_MODEL}
+        return any(stage in coded for stage in frame.stages(cursor, header.size))
     except BWZError:
         return False
 
