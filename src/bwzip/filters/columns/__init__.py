@@ -5,7 +5,6 @@ column held one row away. This filter writes the columns, or groups of them, one
 
 find         finds spans of rows, and collects them into tables
 choice       prices a table's layout on a sample
-grouping     decides which columns stay together
 layout       marks and splits the rows, and joins them again
 """
 

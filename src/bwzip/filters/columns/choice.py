@@ -5,11 +5,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from bwzip.filters.columns.find import MOST_COLUMNS, Table
-from bwzip.filters.columns.grouping import group_columns
 from bwzip.filters.columns.layout import Layout, MarkedRows
 from bwzip.filters.trial import price
+from bwzip.filters.trial.grouping import group_columns
 from bwzip.filters.trial.spans import spread
-from bwzip.runtime.arrays import KIB, Bytes, as_bytes
+from bwzip.runtime.arrays import KIB, Bytes, as_bytes, empty
 from bwzip.runtime.scratch import Tape
 
 _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 12 * KIB, 512 * KIB
@@ -19,9 +19,7 @@ _PIECES = 2  # More would see more of a varied table, but fewer of the repeats b
 _SAMPLE_COPIES = 12  # With the cursors of the grouping, which take up to 4 bytes for each byte.
 
 _PROMISING_PERCENT = 97  # Of the plain rows' estimate. Groups that cost more are not measured.
-_LEARNING_BITS = (
-    96  # What the model pays to get to know a group: once, not for every sample's worth.
-)
+_LEARNING_BITS = 96  # To get to know a group. That is paid once, not for every sample's worth.
 # In the whole table the BWT learns how neighbouring fields are related, which a sample hardly
 # shows. So groups must stay under a share of the plain price: a lower one if fields are short.
 _SHORT_FIELDS_PERCENT, _LONG_FIELDS_PERCENT = 93, 99
@@ -68,9 +66,19 @@ def _promising_groups(sample: Bytes, table: Table) -> tuple[MarkedRows, tuple[in
     marked = MarkedRows.of(sample, table.dialect, table.columns) if len(sample) else None
     if marked is None:
         return None
+    buffer = empty(len(sample))
+    cursors = [marked.starts]  # For each column, where it starts in the rows that have it.
+    for _ in range(table.columns - 1):
+        cursors.append(marked.take(cursors[-1].copy(), 1, buffer)[1].copy())
+
+    def text_of(first: int, end: int) -> Bytes:
+        return marked.take(cursors[first].copy(), end - first, buffer)[0]
+
     plain = price.estimate(sample)
-    grouping, bits = group_columns(marked, table.columns, plain)
-    return (marked, grouping) if 100 * bits < _PROMISING_PERCENT * plain else None
+    groups = group_columns(table.columns, text_of, plain)
+    if 100 * sum(group.bits for group in groups) >= _PROMISING_PERCENT * plain:
+        return None
+    return marked, tuple(group.end - group.first for group in groups)
 
 
 def _sample_sizes(size: int, columns: int) -> tuple[int, int]:

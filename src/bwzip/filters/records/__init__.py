@@ -5,9 +5,12 @@ puts those side by side, as byte planes, or subtracts one from the other.
 
 find         guesses spans, their width and their words
 runs         joins spans across the edges of stretches, and takes samples
-choice       prices layouts on a sample
+choice       proposes layouts for a run, and picks one
+sample       prices layouts on some of a run's records
+mixed        proposes a layout for records whose fields differ in kind
+layout       rewrites a span group by group, and undoes that
+group        cuts the residuals of some neighbouring bytes of each record into parts
 predictor    turns words into residuals
-layout       arranges the residuals, and undoes it all
 """
 
 from collections.abc import Iterator

@@ -201,3 +201,25 @@ def join_magnitudes(
 
 cdef inline uint64_t bits_at(const uint8_t *data, Py_ssize_t first, int count) noexcept nogil:
     return lowest(bw_load_little(data + (first >> 3)) >> (first & 7), count)
+
+
+cdef enum:
+    TILE = 64  # Rows that are transposed together, so that each line of the cache is filled at once.
+
+
+def transpose(const uint8_t[:, ::1] rows, uint8_t[:, ::1] columns):
+    """`columns` has the shape of `rows`, reversed."""
+    cdef Py_ssize_t height = rows.shape[0], width = rows.shape[1], first = 0, row, column
+    cdef const uint8_t *source = &rows[0, 0]
+    cdef uint8_t *target = &columns[0, 0]
+    with nogil:
+        if height < TILE:
+            for row in range(height):
+                for column in range(width):
+                    target[column * height + row] = source[row * width + column]
+        else:
+            while first < height:
+                for column in range(width):
+                    for row in range(first, min(first + TILE, height)):
+                        target[column * height + row] = source[row * width + column]
+                first += TILE

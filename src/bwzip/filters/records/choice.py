@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from bwzip.filters.records.find import guess_predictor, guess_shape, guess_width
+from bwzip.filters.records.group import Group
 from bwzip.filters.records.layout import Layout
-from bwzip.filters.records.predictor import Predictor
+from bwzip.filters.records.mixed import mixed_layout
+from bwzip.filters.records.predictor import UNCHANGED, Predictor
 from bwzip.filters.records.runs import LONGEST_RUN, Run
+from bwzip.filters.records.sample import Sample
 from bwzip.filters.trial import price
 from bwzip.format.filters import STRETCH
 from bwzip.format.tables import MAX_WIDTH, Form
-from bwzip.runtime.arrays import KIB, MIB, Bytes
+from bwzip.runtime.arrays import KIB, MIB
 from bwzip.runtime.scratch import Tape
 
-_UNCHANGED = Predictor()
 _LEAST_RECORDS = 16  # In any sample.
 
 _SCREENED_SHARE, _SMALLEST_SCREENING = 512, 3 * KIB
@@ -22,9 +22,10 @@ _SCREENED_SHARE, _SMALLEST_SCREENING = 512, 3 * KIB
 # only a run is tried that is long, or much of its frame.
 _PROMISING_PERCENT, _HOPEFUL_PERCENT = 97, 102
 _LONG_RUN, _LONG_RUN_SHARE = 2 * MIB, 4
+_RECORDS_OF_LONG_RUN = 128
 
 _SAMPLED_SHARE, _SMALLEST_SAMPLE = 32, 12 * KIB
-_WIDEST_WITH_NOISE = 32  # The planes of wider records are too short in a sample to be judged.
+_NARROWEST_MIXED, _WIDEST_MIXED, _RECORDS_FOR_MIXED = 5, 256, 2048
 _MAGNITUDES_PERCENT = 98  # Of their estimate. They leave least to sort, so they win a close race.
 _FINALISTS, _FINALIST_PERCENT = 3, 110  # So many are measured, if so near the best estimate.
 _NOISY_BITS = 7  # For each byte. On such data an estimate is as good as a measure, and far quicker.
@@ -56,37 +57,47 @@ def shows_promise(run: Run, raw: Tape) -> bool:
     Most runs that are periodic but gain nothing, such as machine code, cost only this.
     """
     width = guess_width(run.longest.read(raw))
-    size = max(run.size // _SCREENED_SHARE, _SMALLEST_SCREENING, _LEAST_RECORDS * width)
-    plain, differences = run.samples(raw, 0, width, size, [_UNCHANGED, Predictor(lags=(width,))])
-    planes = Layout(width, _UNCHANGED, Form.PLANES)
-    samples = [plain, differences] if width > 1 else [differences]
-    best = min(planes.price(sample, price.estimate) for sample in samples)
     is_long = run.size >= min(_LONG_RUN, raw.size // _LONG_RUN_SHARE)
+    records = _RECORDS_OF_LONG_RUN if is_long else _LEAST_RECORDS
+    size = max(run.size // _SCREENED_SHARE, _SMALLEST_SCREENING, records * width)
+    sample = _sample(run, raw, 0, width, size, Predictor(lags=(width,)))
+    predictors = [UNCHANGED, sample.predictor] if width > 1 else [sample.predictor]
+    best = min(sample.estimate(_whole(width, each, Form.PLANES)) for each in predictors)
     percent = _HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT
-    return 100 * best < percent * price.estimate(plain)
+    return 100 * best < percent * price.estimate(sample.plain)
 
 
 def choose(run: Run, raw: Tape, *, may_measure: bool) -> Choice:
     """Return the cheapest layout, whether or not it pays."""
     width, origin, predictor = _guess(run, raw)
     size = max(run.size // _SAMPLED_SHARE, _SMALLEST_SAMPLE, _LEAST_RECORDS * width)
-    plain, predicted = run.samples(raw, origin, width, size, [_UNCHANGED, predictor])
-    samples = {_UNCHANGED: plain, predictor: predicted}
+    sample = _sample(run, raw, origin, width, size, predictor)
 
-    prices = _estimates(width, samples, predictor)
-    plain_price, percent = price.estimate(plain), _ESTIMATED_PERCENT
-    if plain_price >= _NOISY_BITS * len(plain):
+    prices = _estimates(sample, width)
+    plain, percent = price.estimate(sample.plain), _ESTIMATED_PERCENT
+    if plain >= _NOISY_BITS * len(sample.plain):
         percent = _NOISY_PERCENT
-    elif may_measure and min(prices.values()) < plain_price:
-        prices = {
-            layout: layout.price(samples[layout.predictor], price.measure)
-            for layout in _finalists(prices)
-        }
-        plain_price, percent = price.measure(plain), _MEASURED_PERCENT
+    elif may_measure and min(prices.values()) < plain:
+        prices = {layout: sample.measure(layout) for layout in _finalists(prices)}
+        plain, percent = price.measure(sample.plain), _MEASURED_PERCENT
 
     best = min(prices, key=prices.__getitem__)
-    bar = percent * plain_price // 100
-    return Choice(best, origin, prices[best] * run.size // len(plain), bar * run.size // len(plain))
+    bits, bar = prices[best], percent * plain // 100
+    if may_measure and bits < bar and (apart := sample.with_parts_apart(best)) != best:
+        best = min(best, apart, key=sample.measure)
+    size = len(sample.plain)
+    return Choice(best, origin, bits * run.size // size, bar * run.size // size)
+
+
+def _sample(
+    run: Run, raw: Tape, origin: int, width: int, size: int, predictor: Predictor
+) -> Sample:
+    plain, predicted = run.samples(raw, origin, width, size, [UNCHANGED, predictor])
+    return Sample(plain, predictor, predicted)
+
+
+def _whole(width: int, predictor: Predictor, form: Form) -> Layout:
+    return Layout((Group(width, predictor, form),))
 
 
 def _guess(run: Run, raw: Tape) -> tuple[int, int, Predictor]:
@@ -97,26 +108,15 @@ def _guess(run: Run, raw: Tape) -> tuple[int, int, Predictor]:
     return shape.width, run.longest.position + offset, predictor
 
 
-def _estimates(
-    width: int, samples: dict[Predictor, Bytes], predictor: Predictor
-) -> dict[Layout, int]:
-    magnitudes = Layout(width, predictor, Form.MAGNITUDES)
-    layouts = [magnitudes, Layout(width, predictor, Form.INTERLEAVED)]
-    if width > 1:
-        layouts += [
-            Layout(width, each, Form.PLANES, _noise_planes(sample, width))
-            for each, sample in samples.items()
-        ]
-    bits = {layout: layout.price(samples[layout.predictor], price.estimate) for layout in layouts}
+def _estimates(sample: Sample, width: int) -> dict[Layout, int]:
+    magnitudes = _whole(width, sample.predictor, Form.MAGNITUDES)
+    layouts = [_whole(width, each, Form.PLANES) for each in (UNCHANGED, sample.predictor)]
+    if _NARROWEST_MIXED <= width <= _WIDEST_MIXED:
+        layouts.append(mixed_layout(sample.plain.reshape(-1, width)[:_RECORDS_FOR_MIXED]))
+    layouts = [sample.with_noise_stored(layout) for layout in layouts if width > 1]
+    layouts += magnitudes, _whole(width, sample.predictor, Form.INTERLEAVED)
+    bits = {layout: sample.estimate(layout) for layout in layouts}
     return bits | {magnitudes: _MAGNITUDES_PERCENT * bits[magnitudes] // 100}
-
-
-def _noise_planes(sample: Bytes, width: int) -> tuple[int, ...]:
-    """Return the planes that sorting and coding would not shrink."""
-    if width > _WIDEST_WITH_NOISE:
-        return ()
-    planes = np.ascontiguousarray(sample.reshape(-1, width).T)
-    return tuple(at for at, plane in enumerate(planes) if price.estimate(plane) >= 8 * len(plane))
 
 
 def _finalists(estimates: dict[Layout, int]) -> list[Layout]:

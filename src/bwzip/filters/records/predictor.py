@@ -52,3 +52,6 @@ class Predictor(NamedTuple):
             factors.subtract({at + lag * self.word_size: factor for at, factor in factors.items()})
         del factors[0]
         return np.array(list(factors.items()), np.int64)
+
+
+UNCHANGED = Predictor()

@@ -39,27 +39,50 @@ cdef void fill_logarithms() noexcept nogil:
 fill_logarithms()
 
 
-def context_keys(const uint8_t[::1] text, uint64_t[::1] keys, int position_bits):
+def context_keys(const uint8_t[:, ::1] texts, uint64_t[:, ::1] keys, int position_bits):
     """Give each byte a key: the next byte, four bits of each byte after that, and its position.
 
-    `keys` is as long as `text`, whose positions fit in `position_bits`.
+    `keys` has the shape of `texts`, and a position in one text fits in `position_bits`.
     """
-    cdef Py_ssize_t position
-    cdef uint64_t following = 0, further = 0, digest
+    cdef Py_ssize_t index, position
+    cdef uint64_t following, further, digest
     with nogil:
-        for position in range(text.shape[0] - 1, -1, -1):
-            keys[position] = (
-                (following << 56 | further) >> position_bits << position_bits | position
-            )
-            # This keeps the digits, the space, the comma, the point and the minus apart.
-            digest = (following + 2 * (following >> 4)) & 15
-            further = further >> 4 | digest << 52
-            following = text[position]
+        for index in range(texts.shape[0]):
+            following = further = 0
+            for position in range(texts.shape[1] - 1, -1, -1):
+                keys[index, position] = (
+                    (following << 56 | further) >> position_bits << position_bits | position
+                )
+                # This keeps the digits, the space, the comma, the point and the minus apart.
+                digest = (following + 2 * (following >> 4)) & 15
+                further = further >> 4 | digest << 52
+                following = texts[index, position]
 
 
-def cost_in_order(const uint8_t[::1] text, const uint64_t[::1] keys, int position_bits):
-    """Return the bits that the bytes of `text` cost, in the order of their sorted `keys`."""
+def put_in_order(
+    const uint8_t[:, ::1] texts,
+    const uint64_t[:, ::1] keys,
+    int position_bits,
+    uint8_t[:, ::1] ordered,
+):
+    """Copy the bytes of each text in the order of their sorted `keys`. All have one shape."""
     cdef uint64_t mask = (<uint64_t>1 << position_bits) - 1
+    cdef Py_ssize_t index, row
+    with nogil:
+        for index in range(texts.shape[0]):
+            for row in range(texts.shape[1]):
+                ordered[index, row] = texts[index, keys[index, row] & mask]
+
+
+def count_bits(const uint8_t[:, ::1] texts, int64_t[::1] bits):
+    """Fill `bits` with what the model spends on each text, which is not empty."""
+    cdef Py_ssize_t index
+    with nogil:
+        for index in range(texts.shape[0]):
+            bits[index] = bits_of(&texts[index, 0], texts.shape[1])
+
+
+cdef int64_t bits_of(const uint8_t *text, Py_ssize_t size) noexcept nogil:
     cdef uint8_t recent[LONG]
     cdef uint32_t mixed[256]  # The counts of all three windows, each with the same total weight.
     cdef uint32_t steady[256]  # The counts of the long window alone.
@@ -69,34 +92,31 @@ def cost_in_order(const uint8_t[::1] text, const uint64_t[::1] keys, int positio
     cdef Py_ssize_t row
     cdef uint8_t byte, previous = 0
     cdef int chance, repeat
-    with nogil:
-        memset(recent, 0, sizeof(recent))
-        for row in range(256):
-            mixed[row] = steady[row] = 1
-        for row in range(HISTORIES):
-            chances[row] = CERTAIN // 2
-        for row in range(keys.shape[0]):
-            byte = text[keys[row] & mask]
-            repeat = byte == previous
+    memset(recent, 0, sizeof(recent))
+    for row in range(256):
+        mixed[row] = steady[row] = 1
+    for row in range(HISTORIES):
+        chances[row] = CERTAIN // 2
+    for row in range(size):
+        byte = text[row]
+        repeat = byte == previous
 
-            chance = chances[history]
-            chances[history] += (repeat * (CERTAIN - 1) - chance) >> LEARNING_SHIFT
-            chance = chance if repeat else CERTAIN - chance
-            cost += log2[CERTAIN >> CHANCE_SHIFT] - log2[chance >> CHANCE_SHIFT | 1]
-            history = (2 * history + repeat) % HISTORIES
-            mixed_cost += (1 - repeat) * (log2[mixed_total - mixed[previous]] - log2[mixed[byte]])
-            steady_cost += (1 - repeat) * (
-                log2[steady_total - steady[previous]] - log2[steady[byte]]
-            )
-            if row % BATCH == BATCH - 1:
-                cost += min(mixed_cost, steady_cost)
-                mixed_cost = steady_cost = 0
+        chance = chances[history]
+        chances[history] += (repeat * (CERTAIN - 1) - chance) >> LEARNING_SHIFT
+        chance = chance if repeat else CERTAIN - chance
+        cost += log2[CERTAIN >> CHANCE_SHIFT] - log2[chance >> CHANCE_SHIFT | 1]
+        history = (2 * history + repeat) % HISTORIES
+        mixed_cost += (1 - repeat) * (log2[mixed_total - mixed[previous]] - log2[mixed[byte]])
+        steady_cost += (1 - repeat) * (log2[steady_total - steady[previous]] - log2[steady[byte]])
+        if row % BATCH == BATCH - 1:
+            cost += min(mixed_cost, steady_cost)
+            mixed_cost = steady_cost = 0
 
-            mixed_total += slide(mixed, recent, row, byte, SHORT, LONG // SHORT)
-            mixed_total += slide(mixed, recent, row, byte, MEDIUM, LONG // MEDIUM)
-            mixed_total += slide(mixed, recent, row, byte, LONG, 1)
-            steady_total += slide(steady, recent, row, byte, LONG, STEADY_WEIGHT)
-            recent[row % LONG] = previous = byte
+        mixed_total += slide(mixed, recent, row, byte, SHORT, LONG // SHORT)
+        mixed_total += slide(mixed, recent, row, byte, MEDIUM, LONG // MEDIUM)
+        mixed_total += slide(mixed, recent, row, byte, LONG, 1)
+        steady_total += slide(steady, recent, row, byte, LONG, STEADY_WEIGHT)
+        recent[row % LONG] = previous = byte
     return (cost + min(mixed_cost, steady_cost)) >> FRACTION_BITS
 
 

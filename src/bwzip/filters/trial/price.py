@@ -8,7 +8,7 @@ import numpy as np
 from bwzip import coding, transform
 from bwzip.filters.trial import _price
 from bwzip.format.constants import Stage
-from bwzip.runtime.arrays import Bytes, empty
+from bwzip.runtime.arrays import Array, Bytes, empty
 
 _MODEL = Stage.DEFAULT_MODEL  # At every level: the models rank arrangements alike.
 _KEY_SIZE = 8
@@ -16,7 +16,7 @@ _KEY_SIZE = 8
 
 def memory(size: int) -> int:
     """What either way needs for a text of `size` bytes."""
-    return max(_KEY_SIZE * size, transform.memory(size) + coding.memory(size, _MODEL))
+    return max((_KEY_SIZE + 1) * size, transform.memory(size) + coding.memory(size, _MODEL))
 
 
 def estimate(text: Bytes) -> int:
@@ -25,11 +25,25 @@ def estimate(text: Bytes) -> int:
     This takes a quarter of the time of `measure`, and next to none to start. It is good for
     ruling arrangements out, but overrates those that shorten contexts.
     """
-    position_bits = len(text).bit_length()
-    keys = empty(len(text), np.uint64)
-    _price.context_keys(text, keys, position_bits)
-    keys.sort()  # No two are equal, so the method of sorting does not matter.
-    return _price.cost_in_order(text, keys, position_bits)
+    return int(estimate_each(text.reshape(1, -1))[0]) if len(text) else 0
+
+
+def estimate_each(texts: Bytes) -> Array:
+    """Return the `estimate` of each row of a matrix."""
+    position_bits = texts.shape[1].bit_length()
+    keys = empty(texts.size, np.uint64).reshape(texts.shape)
+    _price.context_keys(texts, keys, position_bits)
+    keys.sort()  # No two in a row are equal, so the method of sorting does not matter.
+    ordered = empty(texts.size).reshape(texts.shape)
+    _price.put_in_order(texts, keys, position_bits, ordered)
+    return estimate_unsorted(ordered)
+
+
+def estimate_unsorted(texts: Bytes) -> Array:
+    """As `estimate_each`, with the bytes in their own order."""
+    bits = np.empty(len(texts), np.int64)
+    _price.count_bits(texts, bits)
+    return bits
 
 
 def measure(text: Bytes) -> int:
