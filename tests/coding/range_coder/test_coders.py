@@ -142,3 +142,10 @@ def test_the_kernel_gets_no_table_that_it_could_overrun(frequencies):
 def test_a_symbol_outside_its_distribution_is_not_written():
     with pytest.raises(InternalError, match="symbol that its distribution lacks"):
         encode(BUILT_IN, [(np.array([0, 2], np.uint8), np.array([1, TOTAL - 1]))])
+
+
+@needs_constriction
+def test_a_thread_that_keeps_its_turn_with_constriction_stops_no_other():
+    queues = [(np.arange(20_000).astype(np.uint8), np.full(256, TOTAL // 256))]
+    with CONSTRICTION._turns.take():
+        assert decode(CONSTRICTION, encode(CONSTRICTION, queues), queues) == [queues[0][0].tolist()]

@@ -4,9 +4,11 @@ constriction promises the same words only within one series of releases. So a co
 if it is of the known series, and then only if it gives the known answer to a short trial.
 """
 
+import contextlib
 import importlib
 import importlib.util
 import os
+import threading
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -18,6 +20,8 @@ from bwzip.runtime.arrays import Array
 
 _KNOWN_SERIES = "0.5."
 _SLICE = 1 << 15  # Symbols for one call, which holds the GIL and needs them as int32.
+_TURN_TIMEOUT = 0.05  # Seconds, in which constriction decodes several segments.
+_FEWEST_WORDS_FOR_A_TURN = 1 << 12
 
 # The frequencies are odd, so that any rounding shows, and one is as small as can be. Coding the
 # symbols carries into a word that is already written, and ends with the extra word of zeros.
@@ -26,10 +30,38 @@ TRIAL_SYMBOLS = [3, 1, 2, 3, 2, 2, 0, 3, 1, 2, 1, 3]
 TRIAL_WORDS = [0xE93E7500, 0x726B3D17, 0x4C023DCC, 0x5B3066C4, 0]
 
 
+class _Turns:
+    """Lets threads use constriction one after another.
+
+    It holds the GIL, so two threads that use it at once both finish late. If they take turns, the
+    first runs its model, without the GIL, during the second one's turn. This only saves time, so
+    no thread waits long: the one whose turn it is may have been stopped, as happens at exit.
+    """
+
+    def __init__(self) -> None:
+        self._renew()
+        if hasattr(os, "register_at_fork"):  # A child has none of the other threads.
+            os.register_at_fork(after_in_child=self._renew)
+
+    def _renew(self) -> None:
+        self._lock = threading.Lock()
+
+    @contextlib.contextmanager
+    def take(self) -> Iterator[None]:
+        lock = self._lock
+        has_turn = lock.acquire(timeout=_TURN_TIMEOUT)
+        try:
+            yield
+        finally:
+            if has_turn:
+                lock.release()
+
+
 class ConstrictionCoder:
     def __init__(self, version: str) -> None:
         self.name = f"constriction {version}"
         self._stream: Any = importlib.import_module("constriction").stream
+        self._turns = _Turns()
 
     def distribution(self, frequencies: Array) -> Distribution:
         # constriction gives every symbol 1, and shares out the rest in proportion.
@@ -44,11 +76,13 @@ class ConstrictionCoder:
 
     def decode(self, words: Array, queues: Iterable[Queue]) -> None:
         decoder = self._stream.queue.RangeDecoder(words)
-        for symbols, distribution in _slices(queues):
-            try:
-                symbols[:] = decoder.decode(distribution, len(symbols))
-            except AssertionError as error:
-                raise BWZError(INVALID_WORDS) from error
+        is_long = len(words) >= _FEWEST_WORDS_FOR_A_TURN
+        with self._turns.take() if is_long else contextlib.nullcontext():
+            for symbols, distribution in _slices(queues):
+                try:
+                    symbols[:] = decoder.decode(distribution, len(symbols))
+                except AssertionError as error:
+                    raise BWZError(INVALID_WORDS) from error
 
 
 def find_constriction() -> Coder | None:
