@@ -1,5 +1,5 @@
 /* Prefetch and SIMD for the kernels. Each SIMD function has a portable twin with the same result.
- * The choice is made at run time; BWZIP_NO_SIMD=1 forces the portable ones. */
+ * The choice is made at run time; BWZIP_NO_SIMD=1 forces the portable ones on x86-64. */
 #ifndef BWZIP_SIMD_H
 #define BWZIP_SIMD_H
 
@@ -21,6 +21,13 @@
 #define BW_WHOLE_AVX2 BW_AVX2 __attribute__((flatten, noinline))
 #else
 #define BW_WHOLE_AVX2
+#endif
+
+#if defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#include "neon.h"
+#define BW_IF_NEON(call) return call
+#else
+#define BW_IF_NEON(call)
 #endif
 
 static int bw_avx2;
@@ -149,6 +156,7 @@ static inline uint32_t bw_find_in_16(const uint8_t *bytes, uint8_t byte) {
 }
 
 static inline uint64_t bw_find_in_line(const uint8_t *line, uint8_t byte) {
+    BW_IF_NEON(bw_find_in_line_neon(line, byte));
     uint64_t found = 0;
     for (int at = 0; at < 64; at += 16) found |= (uint64_t)bw_find_in_16(line + at, byte) << at;
     return found;
@@ -159,6 +167,7 @@ static inline size_t bw_count(const uint8_t *bytes, size_t size, uint8_t byte) {
 #ifdef BW_X86
     if (bw_avx2) return bw_count_avx2(bytes, size, byte);
 #endif
+    BW_IF_NEON(bw_count_neon(bytes, size, byte));
     uint32_t count = 0;
     for (size_t i = 0; i < size; i++) count += bytes[i] == byte;
     return count;
@@ -177,6 +186,7 @@ static inline size_t bw_count_in_line(const uint8_t *line, size_t start, size_t 
 #ifdef BW_X86
     if (bw_avx2) return bw_count_in_line_avx2(line, start, size, byte);
 #endif
+    BW_IF_NEON(bw_count_in_line_neon(line, start, size, byte));
     return bw_count(line + start, size, byte);
 }
 
