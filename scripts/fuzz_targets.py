@@ -11,6 +11,7 @@ import struct
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -25,7 +26,7 @@ from bwzip.container.writer import Writer
 from bwzip.files import file_objects
 from bwzip.filters.templates.coder import MODEL as TEMPLATE_MODEL
 from bwzip.format.checksums import checksums_size
-from bwzip.format.constants import Stage
+from bwzip.format.constants import CHECK_SIZE, OPENING, Stage
 from bwzip.format.fields import Cursor, varint
 from bwzip.format.searchable import Layout
 from bwzip.inversion.lookup import invert_by_packed_lookup, measure
@@ -39,6 +40,7 @@ from bwzip.runtime.job import Job
 from bwzip.runtime.tape_writer import write_tape
 
 _LARGEST = 4 * MIB  # Of the output: several chunks, but still quick.
+_GOLDEN = Path(__file__).resolve().parent.parent / "tests" / "golden"
 _NUMBER = struct.Struct("<I")
 
 
@@ -233,6 +235,7 @@ def _decode(model: int, data: bytes) -> None:
 def _sides(number: int) -> Iterator[bytes]:
     if number == Stage.TEMPLATES:
         yield from _template_sides()
+    yield from _golden_sides(number)
     for text in _filtered_texts():
         with _job() as job:
             steps, tape = filters.apply(write_tape([as_bytes(text)], job), LEVELS[9], job, 1)
@@ -241,6 +244,22 @@ def _sides(number: int) -> Iterator[bytes]:
                 if step.number == number and step.size < 12 * KIB:
                     yield _spell(size, step.size, step.side.size) + _joined(step.side) + inner
                 inner = _joined(filters.undo(step, [as_bytes(inner).copy()], size, job, 1))
+
+
+def _golden_sides(number: int) -> Iterator[bytes]:
+    """Those of the frames that are this filter on a stored text. They use all of its fields."""
+    for path in sorted(_GOLDEN.glob("good-filter-*.bwz")):
+        record = as_bytes(path.read_bytes()[len(OPENING) :])
+        fields = Cursor([record], len(record))
+        fields.read(2, "marker and kind")
+        _, _, size = map(fields.varint, ["body_size", "start", "size"])
+        fields.read(CHECK_SIZE + checksums_size(size), "header_check and checksums")
+        if fields.varint("stage") == number:
+            inner_size, side_size = fields.varint("inner_size"), fields.varint("side_size")
+            side = fields.read(side_size, "side").tobytes()
+            if fields.varint("stage") == Stage.STORED and side_size + inner_size < 12 * KIB:
+                inner = fields.read(inner_size, "stored").tobytes()
+                yield _spell(size, inner_size, side_size) + side + inner
 
 
 def _template_sides() -> Iterator[bytes]:
@@ -333,6 +352,8 @@ _FILTERS = {
     "x86": Stage.X86_BCJ,
     "arm64": Stage.ARM64_BCJ,
     "templates": Stage.TEMPLATES,
+    "records": Stage.RECORDS,
+    "columns": Stage.COLUMNS,
 }
 
 TARGETS = {

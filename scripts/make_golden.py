@@ -13,9 +13,9 @@ FOLDER = Path(__file__).resolve().parent.parent / "tests" / "golden"
 
 def main() -> None:
     sys.path.append(str(FOLDER.parent))  # For forge.py.
-    from golden import arm64, bad, good, searchable, shortlist, templates
+    from golden import arm64, bad, columns, good, records, searchable, shortlist, templates
 
-    stages = shortlist, arm64, templates, searchable
+    stages = shortlist, arm64, templates, searchable, records, columns
     for name, purpose, data, original in chain(good.cases(), *(s.good_cases() for s in stages)):
         digest = hashlib.sha256(original).hexdigest()
         add(f"good-{name}", data, purpose, f"{len(original)} bytes, `{digest}`")

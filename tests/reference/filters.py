@@ -1,8 +1,8 @@
-"""Undoes the filters: lines, LZ77, both BCJ filters and templates."""
+"""Undoes the filters: lines, LZ77, both BCJ filters, templates, records and columns."""
 
 from functools import partial
 
-from reference import templates
+from reference import tables, templates
 from reference.fields import Fields, require
 from reference.lists import read_lists
 
@@ -168,4 +168,6 @@ UNDO = {
     18: partial(undo_bcj, restore_x86),
     20: partial(undo_bcj, restore_arm64),
     21: undo_templates,
+    23: tables.undo_records,
+    24: tables.undo_columns,
 }
