@@ -49,7 +49,7 @@ qemu-aarch64 "$work/check_simd"
 # The kernels use the stable ABI, so this machine's Python can drive the build.
 rm -rf "$work/built" "$work/packages" "$work/tools"
 "$NATIVE" -m venv "$work/tools"
-"$work/tools/bin/pip" install --quiet build
+"$work/tools/bin/pip" install --quiet build uv
 (
     export CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared"
     export CFLAGS="-DNDEBUG -fwrapv" _PYTHON_HOST_PLATFORM=linux-aarch64
@@ -57,10 +57,10 @@ rm -rf "$work/built" "$work/packages" "$work/tools"
     build_stable "$work/tools/bin/python" "$root" "$work/built"
 )
 
-# pip runs under QEMU too, so that AArch64's markers and wheels choose the dependencies.
-pip=$("$work/tools/bin/python" -c 'import pip; print(pip.__path__[0])')
-arm_python "$pip" install --quiet --no-compile --only-binary :all: --target "$work/packages" \
-    "$work"/built/*.whl pytest
+# Unlike pip, uv can choose the dependencies by another platform's markers.
+"$work/tools/bin/uv" pip install --quiet --only-binary :all: --target "$work/packages" \
+    --python "$work/tools/bin/python" --python-version "$version" \
+    --python-platform aarch64-manylinux_2_28 "$work"/built/*.whl pytest
 
 arm_python -m bwzip -V
 arm_python -m pytest -q -p no:cacheprovider -k "not by_reference" "$root/tests/golden/test_golden.py"
