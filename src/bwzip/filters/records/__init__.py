@@ -17,7 +17,7 @@ from collections.abc import Iterator
 
 from bwzip.filters.interface import Filtered
 from bwzip.filters.records import choice, layout
-from bwzip.filters.records.runs import Run, collect_runs, find_records, whole_records
+from bwzip.filters.records.tables import Run, collect_runs, find_records, whole_records
 from bwzip.filters.trial import novelty, spans
 from bwzip.filters.trial.spans import Trial
 from bwzip.format.fields import Cursor

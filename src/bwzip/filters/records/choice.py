@@ -7,7 +7,7 @@ from bwzip.filters.records.group import Group
 from bwzip.filters.records.layout import Layout
 from bwzip.filters.records.mixed import mixed_layout
 from bwzip.filters.records.predictor import UNCHANGED, Predictor
-from bwzip.filters.records.runs import LONGEST_RUN, Run
+from bwzip.filters.records.tables import LONGEST_RUN, Run
 from bwzip.filters.records.sample import Sample
 from bwzip.filters.trial import price
 from bwzip.format.filters import STRETCH
