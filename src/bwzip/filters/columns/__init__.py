@@ -39,7 +39,7 @@ def memory(size: int, level: Level) -> int:
     return spans.memory(size, choice.memory(size))
 
 
-def _plan(trial: Trial) -> list[spans.Plan]:
+def _plan(trial: Trial) -> list[spans.SpanPlan]:
     smallest = max(_SMALLEST_TABLE, trial.raw.size // _LEAST_SHARE)
     tables = find.collect_tables(trial.survey(find.find_rows))
     tables = [table for table in tables if table.size >= smallest]
@@ -54,7 +54,7 @@ def _plan(trial: Trial) -> list[spans.Plan]:
         if chosen:
             bar = chosen.bar * min(plain + _USUAL_REPEATS, novelty.WHOLE)
             saving = (bar - chosen.price * split) // novelty.WHOLE
-            plans.append(spans.Plan(table.spans, chosen.layout, saving))
+            plans.append(spans.SpanPlan(table.spans, chosen.layout, saving))
     return plans
 
 

@@ -2,6 +2,7 @@
 """Marks the ends of fields, gathers groups of columns, and puts rows together again.
 
 `marks` are distinct bytes that the rows don't have. The first ends a row, and any other a field.
+Aligned rows have no delimiter, which they show by giving the line end in its place.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
@@ -27,13 +28,14 @@ cdef struct Joiner:
     uint8_t *target
     uint8_t *end  # Of the target.
     uint8_t delimiter
+    int delimiter_size  # 0 in aligned rows.
     uint8_t roles[256]
     uint8_t restored[256]
 
 
-cdef void fill_roles(uint8_t *roles, const uint8_t[::1] marks) noexcept nogil:
+cdef void fill_roles(uint8_t *roles, const uint8_t[::1] marks, Role others) noexcept nogil:
     cdef Py_ssize_t index
-    memset(roles, PLAIN, 256)
+    memset(roles, others, 256)
     for index in range(marks.shape[0]):
         roles[marks[index]] = FIELD_END if index else ROW_END
 
@@ -74,6 +76,7 @@ def mark_fields(
 def take_group(
     const uint8_t[::1] rows,
     const uint8_t[::1] marks,
+    bint aligned,
     Py_ssize_t columns,
     uint32_t[::1] cursors,
     uint8_t[::1] group,
@@ -81,7 +84,7 @@ def take_group(
     """Copy the next `columns` fields of each marked row to `group`, which has room for them.
 
     `cursors` move on, and those of rows that have ended drop out. Return how many bytes were
-    copied, and how many cursors are left.
+    copied, and how many cursors are left. In `aligned` rows each byte counts as a field.
     """
     cdef uint8_t roles[256]
     cdef Py_ssize_t index, position, wanted, filled = 0, left = 0
@@ -89,7 +92,7 @@ def take_group(
     cdef uint8_t *target = &group[0]
     cdef uint8_t byte
     with nogil:
-        fill_roles(roles, marks)
+        fill_roles(roles, marks, FIELD_END if aligned else PLAIN)
         for index in range(cursors.shape[0]):
             position, wanted = cursors[index], columns
             while True:
@@ -126,7 +129,8 @@ def join_groups(
     with nogil:
         joiner.text, joiner.target = &text[0], &rows[0]
         joiner.end, joiner.delimiter = joiner.target + rows.shape[0], delimiter
-        fill_roles(joiner.roles, marks)
+        joiner.delimiter_size = delimiter != line_end
+        fill_roles(joiner.roles, marks, PLAIN)
         for index in range(256):
             joiner.restored[index] = delimiter if joiner.roles[index] else index
         joiner.restored[marks[0]] = line_end
@@ -163,5 +167,5 @@ cdef inline Role copy_fields(Joiner *joiner, Group *group) noexcept nogil:
         return PLAIN
     target[count] = joiner.delimiter
     group.start += count
-    joiner.target += count + 1
+    joiner.target += count + joiner.delimiter_size
     return FIELD_END

@@ -4,8 +4,8 @@ from bisect import bisect_right
 from itertools import accumulate
 from typing import NamedTuple
 
-from bwzip.filters.columns.find import MOST_COLUMNS, Table
-from bwzip.filters.columns.layout import Layout, MarkedRows
+from bwzip.filters.columns.find import MOST_COLUMNS, TextTable
+from bwzip.filters.columns.layout import ColumnLayout, MarkedRows
 from bwzip.filters.trial import price
 from bwzip.filters.trial.grouping import group_columns
 from bwzip.filters.trial.spans import spread
@@ -26,8 +26,8 @@ _SHORT_FIELDS_PERCENT, _LONG_FIELDS_PERCENT = 93, 99
 _LONG_FIELD = 12  # Bytes, on average.
 
 
-class Choice(NamedTuple):
-    layout: Layout
+class ColumnChoice(NamedTuple):
+    layout: ColumnLayout
     price: int  # Bits, for the whole table.
     bar: int  # What the price has to stay under, if nothing in the table recurs.
 
@@ -38,7 +38,7 @@ def memory(size: int) -> int:
     return _SAMPLE_COPIES * sample + price.memory(sample)
 
 
-def choose(table: Table, raw: Tape) -> Choice | None:
+def choose(table: TextTable, raw: Tape) -> ColumnChoice | None:
     """Return the cheapest layout that was found, if it would pay with nothing recurring."""
     small, full = _sample_sizes(table.size, table.columns)
     # A small sample comes first, since it rules most text out at a small part of the cost.
@@ -54,25 +54,25 @@ def choose(table: Table, raw: Tape) -> Choice | None:
     has_long_fields = len(sample) >= _LONG_FIELD * table.columns * len(marked.starts)
     percent = _LONG_FIELDS_PERCENT if has_long_fields else _SHORT_FIELDS_PERCENT
     bar = percent * price.measure(sample) // 100
-    chosen = Choice(
-        Layout(table.dialect, grouping),
+    chosen = ColumnChoice(
+        ColumnLayout(table.dialect, grouping),
         bits * table.size // len(sample) + learning,
         bar * table.size // len(sample),
     )
     return chosen if chosen.price < chosen.bar else None
 
 
-def _promising_groups(sample: Bytes, table: Table) -> tuple[MarkedRows, tuple[int, ...]] | None:
+def _promising_groups(sample: Bytes, table: TextTable) -> tuple[MarkedRows, tuple[int, ...]] | None:
     marked = MarkedRows.of(sample, table.dialect, table.columns) if len(sample) else None
     if marked is None:
         return None
     buffer = empty(len(sample))
     cursors = [marked.starts]  # For each column, where it starts in the rows that have it.
-    for _ in range(table.columns - 1):
-        cursors.append(marked.take(cursors[-1].copy(), 1, buffer)[1].copy())
+    for column in range(table.columns - 1):
+        cursors.append(marked.take(cursors[-1].copy(), column, column + 1, buffer)[1].copy())
 
     def text_of(first: int, end: int) -> Bytes:
-        return marked.take(cursors[first].copy(), end - first, buffer)[0]
+        return marked.take(cursors[first].copy(), first, end, buffer)[0]
 
     plain = price.estimate(sample)
     groups = group_columns(table.columns, text_of, plain)
@@ -87,7 +87,7 @@ def _sample_sizes(size: int, columns: int) -> tuple[int, int]:
     return small, max(small, min(size // _SAMPLED_SHARE, _LARGEST_SAMPLE))
 
 
-def _sample(table: Table, size: int, raw: Tape) -> Bytes:
+def _sample(table: TextTable, size: int, raw: Tape) -> Bytes:
     """Return up to `size` bytes of whole lines, from a few places of the table."""
     length = size // _PIECES
     starts = [0, *accumulate(span.size for span in table.spans)]

@@ -6,7 +6,7 @@ one column sort apart from those of the others, as if each had a BWT to itself.
 fields    delimiter, line_end, mark_count, marks, group_count, (columns, full_size, group_size)...
 """
 
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,8 +30,13 @@ class Dialect(NamedTuple):
     delimiter: int
     line_end: int
 
+    @property
+    def is_aligned(self) -> bool:
+        """Aligned rows have no delimiter. Each of their bytes is a column, and needs no mark."""
+        return self.delimiter == self.line_end
 
-class Group(NamedTuple):
+
+class ColumnGroup(NamedTuple):
     """The fields of one group in the side data."""
 
     columns: int
@@ -45,42 +50,48 @@ class MarkedRows(NamedTuple):
     data: Bytes
     marks: Bytes
     starts: Array  # Of the rows.
+    aligned: bool
+    columns: int  # The last one keeps the rest of each row.
 
     @classmethod
     def of(cls, rows: Bytes, dialect: Dialect, columns: int) -> Self | None:
         """`rows` ends with a line end. Return None if it leaves no bytes free for marks."""
         counts = count_bytes(rows)
-        marks = _RARE_BYTES[counts[_RARE_BYTES] == 0][:columns]
+        marks = _RARE_BYTES[counts[_RARE_BYTES] == 0][: max(columns, MIN_MARKS)]
         if len(marks) < MIN_MARKS:
             return None
         data, starts = empty(len(rows)), empty(int(counts[dialect.line_end]), np.uint32)
         data[:] = rows
         count = _split.mark_fields(data, *dialect, columns, marks, starts)
-        return cls(data, marks, starts[:count])
+        return cls(data, marks, starts[:count], dialect.is_aligned, columns)
 
-    def take(self, cursors: Array, columns: int, into: Bytes) -> tuple[Bytes, Array]:
-        """Copy the next `columns` fields of the rows that `cursors` point into, and move these on.
+    def take(self, cursors: Array, first: int, end: int, into: Bytes) -> tuple[Bytes, Array]:
+        """Copy the columns from `first` up to `end`, and move the `cursors` at their starts on.
 
         Return the part of `into` that was filled, and the cursors of the rows that go on.
         """
-        size, left = _split.take_group(self.data, self.marks, columns, cursors, into)
+        wanted = end - first if end < self.columns else len(self.data)
+        size, left = _split.take_group(self.data, self.marks, self.aligned, wanted, cursors, into)
         return into[:size], cursors[:left]
 
-    def in_groups(self, grouping: tuple[int, ...]) -> tuple[Bytes, list[Group]]:
+    def in_groups(self, grouping: tuple[int, ...]) -> tuple[Bytes, list[ColumnGroup]]:
         """Return groups of so many columns, end to end, and their fields. This uses up `starts`."""
         text, cursors, groups, filled = empty(len(self.data)), self.starts, [], 0
-        for columns in grouping:
-            rows = len(cursors)
-            taken, cursors = self.take(cursors, columns, text[filled:])
-            if columns == 1 and rows and len(taken) > _LONG_FIELD * rows:
+        for first, end in pairwise([0, *accumulate(grouping)]):
+            rows, columns = len(cursors), end - first
+            taken, cursors = self.take(cursors, first, end, text[filled:])
+            if self.aligned:
+                full_size = min(columns, len(self.data)) if end < self.columns else 0
+                groups.append(ColumnGroup(1, full_size, len(taken)))
+            elif columns == 1 and rows and len(taken) > _LONG_FIELD * rows:
                 groups.append(_drop_marks(taken, self.marks))
             else:
-                groups.append(Group(columns, 0, len(taken)))
+                groups.append(ColumnGroup(columns, 0, len(taken)))
             filled += groups[-1].size
         return text[:filled], groups
 
 
-def _drop_marks(column: Bytes, marks: Bytes) -> Group:
+def _drop_marks(column: Bytes, marks: Bytes) -> ColumnGroup:
     """If nearly all fields have the greatest size, close up `column` over the marks after those.
 
     The BWT cannot count, so it pays dearly for the end of each hash or DNA read.
@@ -92,13 +103,13 @@ def _drop_marks(column: Bytes, marks: Bytes) -> Group:
     full_size = int(sizes.max())
     full_ends = ends[sizes == full_size]
     if 8 * len(full_ends) < 7 * len(ends) or (column[full_ends] == marks[0]).any():
-        return Group(1, 0, len(column))
+        return ColumnGroup(1, 0, len(column))
     kept = np.delete(column, full_ends)
     column[: len(kept)] = kept
-    return Group(1, full_size, len(kept))
+    return ColumnGroup(1, full_size, len(kept))
 
 
-class Layout(NamedTuple):
+class ColumnLayout(NamedTuple):
     dialect: Dialect
     grouping: tuple[int, ...]  # How many neighbouring columns each group has.
 
@@ -113,7 +124,7 @@ class Layout(NamedTuple):
 
 
 def restore(side: Cursor, text: Cursor, span: Bytes, job: Job) -> None:
-    """Undo `Layout.rewrite` into `span`, or raise BWZError."""
+    """Undo `ColumnLayout.rewrite` into `span`, or raise BWZError."""
     dialect = Dialect(*(int(side.read(1, name)[0]) for name in Dialect._fields))
     marks = side.read(side.varint("mark_count", MIN_MARKS, MAX_MARKS), "marks")
     if len(set(marks.tolist())) < len(marks):

@@ -4,9 +4,10 @@ The BWT sees only the bytes that follow, and not the same field one record earli
 puts those side by side, as byte planes, or subtracts one from the other.
 
 find         guesses spans, their width and their words
-runs         joins spans across the edges of stretches, and takes samples
-choice       proposes layouts for a run, and picks one
-sample       prices layouts on some of a run's records
+tables         joins spans across the edges of stretches, and takes samples
+choice       proposes layouts for a table, and picks one
+sample       prices layouts on some of a table's records
+dictionary   prices words that recur too seldom for a sample to show it
 mixed        proposes a layout for records whose fields differ in kind
 layout       rewrites a span group by group, and undoes that
 group        cuts the residuals of some neighbouring bytes of each record into parts
@@ -16,8 +17,8 @@ predictor    turns words into residuals
 from collections.abc import Iterator
 
 from bwzip.filters.interface import Filtered
-from bwzip.filters.records import choice, layout
-from bwzip.filters.records.tables import Run, collect_runs, find_records, whole_records
+from bwzip.filters.records import choice, dictionary, find, layout
+from bwzip.filters.records.tables import RecordTable, collect_tables, find_records, whole_records
 from bwzip.filters.trial import novelty, spans
 from bwzip.filters.trial.spans import Trial
 from bwzip.format.fields import Cursor
@@ -26,10 +27,10 @@ from bwzip.runtime.arrays import KIB, Bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
 
-_BYTES_PER_MEASURE = 512 * KIB  # Of the frame. Measuring is slow to start, so short runs may not.
-# Programs and source code have many short runs that gain nothing, and an archive of small sounds
+_BYTES_PER_MEASURE = 512 * KIB  # Of the frame. Measuring is slow to start, so short tables may not.
+# Programs and source code have many short tables that gain nothing, and an archive of small sounds
 # many that all gain. So those under this size are tried in batches, until a whole batch fails.
-_SHORT_RUN, _BATCH = 256 * KIB, 6
+_SHORT_TABLE, _BATCH = 256 * KIB, 6
 _NEAR = KIB  # The pieces of a sample are long enough to show repeats at this distance.
 _LEAST_NOVELTY = 5 * novelty.WHOLE // 8  # Two copies have half, and must be treated alike.
 
@@ -47,38 +48,55 @@ def memory(size: int, level: Level) -> int:
     return spans.memory(size, choice.memory(size))
 
 
-def _plan(trial: Trial) -> list[spans.Plan]:
-    runs = collect_runs(trial.survey(find_records), trial.raw)
-    choices = _choose(runs, trial)
+def _plan(trial: Trial) -> list[spans.SpanPlan]:
+    tables = collect_tables(trial.survey(find_records), trial.raw)
+    tables = [table for table in tables if not _is_part_of_text(table, trial.raw)]
+    choices = _choose(tables, trial)
     if not choices:
         return []
-    novelties = novelty.novelties(trial.fingerprints([run.spans for run in runs], _NEAR))
+    novelties = novelty.novelties(trial.fingerprints([table.spans for table in tables], _NEAR))
+    bars = trial.map(
+        lambda rank: min(
+            choices[rank].bar * novelties[rank] // novelty.WHOLE,
+            dictionary.price(tables[rank], trial.raw),
+        ),
+        choices,
+    )
     return [
-        spans.Plan(
-            [whole_records(span, chosen.origin, chosen.layout.width) for span in runs[rank].spans],
+        spans.SpanPlan(
+            [
+                whole_records(span, chosen.origin, chosen.layout.width)
+                for span in tables[rank].spans
+            ],
             chosen.layout,
-            saving=chosen.bar * novelties[rank] // novelty.WHOLE - chosen.price,
+            saving=bar - chosen.price,
         )
-        for rank, chosen in choices.items()
+        for (rank, chosen), bar in zip(choices.items(), bars, strict=True)
         if novelties[rank] >= _LEAST_NOVELTY
     ]
 
 
-def _choose(runs: list[Run], trial: Trial) -> dict[int, choice.Choice]:
-    """Return the layouts that would pay if nothing recurred, by their runs' ranks in length."""
+def _is_part_of_text(table: RecordTable, raw: Tape) -> bool:
+    """A few lines of one length mostly lie among others like them, and should stay with those."""
+    is_short = table.size < min(_SHORT_TABLE, raw.size // 2)
+    return is_short and bool(find.line_length(table.longest.read(raw)))
+
+
+def _choose(tables: list[RecordTable], trial: Trial) -> dict[int, choice.RecordChoice]:
+    """Return the layouts that would pay if nothing recurred, by their tables' ranks in length."""
     measured = 1 + trial.raw.size // _BYTES_PER_MEASURE
 
-    def choose(rank: int) -> choice.Choice | None:
-        if not choice.shows_promise(runs[rank], trial.raw):
+    def choose(rank: int) -> choice.RecordChoice | None:
+        if not choice.shows_promise(tables[rank], trial.raw):
             return None
-        chosen = choice.choose(runs[rank], trial.raw, may_measure=rank < measured)
+        chosen = choice.choose(tables[rank], trial.raw, may_measure=rank < measured)
         return chosen if chosen.price < chosen.bar else None
 
-    choices: dict[int, choice.Choice] = {}
-    batch = range(len(runs))[: sum(run.size >= _SHORT_RUN for run in runs) + _BATCH]
+    choices: dict[int, choice.RecordChoice] = {}
+    batch = range(len(tables))[: sum(table.size >= _SHORT_TABLE for table in tables) + _BATCH]
     while won := {
         rank: each for rank, each in zip(batch, trial.map(choose, batch), strict=True) if each
     }:
         choices |= won
-        batch = range(len(runs))[batch.stop : batch.stop + _BATCH]
+        batch = range(len(tables))[batch.stop : batch.stop + _BATCH]
     return choices

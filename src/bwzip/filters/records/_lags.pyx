@@ -9,7 +9,7 @@ cdef enum:
     UNLIKE = 15  # The most that a pair of bytes can count.
     STEP = 2 * PROBE  # Between the probes by which a span grows.
     SHORT_LAGS = 16  # The widths of plain arrays of numbers.
-    LONG_LAGS = 512  # A seed tries all lags up to this one.
+    LONG_LAGS = 512  # A starting point tries all lags up to this one.
     NARROWEST_LINE = 8
     WIDEST_LINE = 4096
     UNRELATED = 100  # Even in smooth data, bytes that lie so far apart have little in common.
@@ -63,14 +63,14 @@ cdef inline int lead(int at_lag, int elsewhere) noexcept nogil:
 
 
 cdef Py_ssize_t grow(
-    const uint8_t *data, Py_ssize_t seed, Py_ssize_t step, Py_ssize_t probes, Py_ssize_t lag
+    const uint8_t *data, Py_ssize_t point, Py_ssize_t step, Py_ssize_t probes, Py_ssize_t lag
 ) noexcept nogil:
-    """Of `probes` probes from `seed` on, return how many make the best case for `lag`."""
+    """Of `probes` probes from `point` on, return how many make the best case for `lag`."""
     cdef Py_ssize_t index, best_count = 0, other = unrelated_lag(lag)
     cdef int64_t score = 0, best = 0
     cdef const uint8_t *probe
     for index in range(probes):
-        probe = data + seed + index * step
+        probe = data + point + index * step
         score += lead(unlikeness(probe, lag), unlikeness(probe, other))
         if score > best:
             best, best_count = score, index + 1
@@ -79,15 +79,15 @@ cdef Py_ssize_t grow(
     return best_count
 
 
-cdef Span span_around(const uint8_t *data, Span room, Py_ssize_t seed, int lag) noexcept nogil:
+cdef Span span_around(const uint8_t *data, Span room, Py_ssize_t point, int lag) noexcept nogil:
     """Grow a span both ways. It takes in the edges of `room` where no probe fits."""
-    cdef Py_ssize_t before = max(seed - room.start - unrelated_lag(lag), 0) // STEP
-    cdef Py_ssize_t after = (room.end - seed) // STEP
-    cdef Py_ssize_t back = grow(data, seed - STEP, -STEP, before, lag)
-    cdef Py_ssize_t forth = grow(data, seed, STEP, after, lag)
+    cdef Py_ssize_t before = max(point - room.start - unrelated_lag(lag), 0) // STEP
+    cdef Py_ssize_t after = (room.end - point) // STEP
+    cdef Py_ssize_t back = grow(data, point - STEP, -STEP, before, lag)
+    cdef Py_ssize_t forth = grow(data, point, STEP, after, lag)
     return Span(
-        room.start if back == before else seed - back * STEP,
-        room.end if forth == after else seed + forth * STEP,
+        room.start if back == before else point - back * STEP,
+        room.end if forth == after else point + forth * STEP,
     )
 
 
@@ -101,19 +101,27 @@ cdef bint is_text(const uint8_t *probe) noexcept nogil:
     return not controls and beyond_ascii < PROBE // 4 and printable > 3 * PROBE // 8
 
 
+cdef bint is_padded(const uint8_t *data, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+    """Text with many spaces and no line feed may be records, as in dBase and FITS."""
+    cdef int index, spaces = 0
+    for index in range(PROBE):
+        spaces += data[at + index] == SPACE
+    return spaces > PROBE // 4 and not next_line_feed(data, at, end)
+
+
 cdef Py_ssize_t next_line_feed(const uint8_t *data, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
     """Return its position, or 0 if none is near."""
     cdef const void *found = memchr(data + at, LINE_FEED, min(end - at, <Py_ssize_t>WIDEST_LINE))
     return <const uint8_t *>found - data if found else 0
 
 
-cdef Span lines_at(const uint8_t *data, Span room, Py_ssize_t seed) noexcept nogil:
-    """Return the lines around `seed` that are as long as the one there."""
-    cdef Py_ssize_t start = next_line_feed(data, seed, room.end)
+cdef Span lines_at(const uint8_t *data, Span room, Py_ssize_t point) noexcept nogil:
+    """Return the lines around `point` that are as long as the one there."""
+    cdef Py_ssize_t start = next_line_feed(data, point, room.end)
     cdef Py_ssize_t end = next_line_feed(data, start + 1, room.end) if start else 0
     cdef Py_ssize_t width = end - start
     if width < NARROWEST_LINE:
-        return Span(seed, seed)
+        return Span(point, point)
     while start - width >= room.start and data[start - width] == LINE_FEED:
         start -= width
     while end + width < room.end and data[end + width] == LINE_FEED:
@@ -121,21 +129,21 @@ cdef Span lines_at(const uint8_t *data, Span room, Py_ssize_t seed) noexcept nog
     return Span(start + 1, end + 1)
 
 
-cdef Span records_at(const uint8_t *data, Span room, Py_ssize_t seed) noexcept nogil:
+cdef Span records_at(const uint8_t *data, Span room, Py_ssize_t point) noexcept nogil:
     """Try the best short lag and the best of all, and return the longer span. It may be empty."""
     cdef int lag, cost, total = 0, best_lag = 1, least = PROBE * UNLIKE, short_lag = 1, short = 0
-    cdef Span best = Span(seed, seed), other
+    cdef Span best = Span(point, point), other
     for lag in range(1, LONG_LAGS + 1):
-        cost = unlikeness(data + seed, lag)
+        cost = unlikeness(data + point, lag)
         total += cost
         if cost < least:
             best_lag, least = lag, cost
         if lag == SHORT_LAGS:
             short_lag, short = best_lag, least
     if lead(short, total // LONG_LAGS) > 0:
-        best = span_around(data, room, seed, short_lag)
+        best = span_around(data, room, point, short_lag)
     if lead(least, total // LONG_LAGS) > 0 and best_lag != short_lag and best.end < room.end:
-        other = span_around(data, room, seed, best_lag)
+        other = span_around(data, room, point, best_lag)
         if other.end - other.start > best.end - best.start:
             best = other
     return best
@@ -144,25 +152,25 @@ cdef Span records_at(const uint8_t *data, Span room, Py_ssize_t seed) noexcept n
 def find_periodic(
     const uint8_t[::1] data, Py_ssize_t spacing, Py_ssize_t shortest, int64_t[:, ::1] found
 ):
-    """Grow spans from seeds `spacing` apart, and return how many have `shortest` bytes or more.
+    """Grow spans from points `spacing` apart, and return how many have `shortest` bytes or more.
 
     Each becomes a row (start, end) of `found`, which has one for every `shortest` bytes.
     """
     cdef Span span, room = Span(0, data.shape[0])
-    cdef Py_ssize_t count = 0, seed = shortest // 2
+    cdef Py_ssize_t count = 0, point = shortest // 2
     with nogil:
-        while seed >= LONG_LAGS + 1 and seed + PROBE <= room.end:
-            if is_text(&data[seed]):
-                span = lines_at(&data[0], room, seed)
+        while point >= LONG_LAGS + 1 and point + PROBE <= room.end:
+            if is_text(&data[point]) and not is_padded(&data[0], point, room.end):
+                span = lines_at(&data[0], room, point)
             else:
-                span = records_at(&data[0], room, seed)
+                span = records_at(&data[0], room, point)
             if span.end - span.start < shortest:
-                seed += spacing
+                point += spacing
                 continue
             found[count, 0], found[count, 1] = span.start, span.end
             count += 1
             room.start = span.end
-            seed = span.end + shortest // 2
+            point = span.end + shortest // 2
     return count
 
 

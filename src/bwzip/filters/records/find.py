@@ -12,11 +12,12 @@ from bwzip.format.tables import MAX_WIDTH
 from bwzip.runtime.arrays import KIB, Array, Bytes
 
 _SHORTEST = 16 * KIB  # Of a span.
-_SEED_SPACING = 64 * KIB  # Closer seeds find more short spans, and slow down all other data.
+_SPACING = 64 * KIB  # Closer starting points find more short spans, and slow down all other data.
 _LAGS, _PROBES = 16 * KIB, 24
 _QUICK_LAGS, _QUICK_PROBES = 512, 12
 _NARROW = 32  # Up to this width, records may be the pixels or samples of longer rows.
 _LEAST_RECORDS = 32  # A wider record is not looked for.
+_PEAK_SHARE = 4  # A width stands out by one part in so many of the best short lag's likeness.
 _WORD_SIZES = (1, 2, 3, 4, 8)
 _PIECES, _PIECE_SIZE = 12, 256  # The bytes on which predictors are compared.
 
@@ -31,7 +32,7 @@ class Shape(NamedTuple):
 def find_spans(stretch: Bytes) -> list[list[int]]:
     """Return [start, end] of the spans whose bytes resemble those at some fixed distance."""
     found = np.empty((len(stretch) // _SHORTEST + 1, 2), np.int64)
-    count = _lags.find_periodic(stretch, _SEED_SPACING, _SHORTEST, found)
+    count = _lags.find_periodic(stretch, _SPACING, _SHORTEST, found)
     edges: list[list[int]] = found[:count].tolist()
     return edges
 
@@ -46,15 +47,21 @@ def cut_at_tar_headers(stretch: Bytes, start: int, end: int) -> Iterator[tuple[i
         start = header + _TAR_HEADER
 
 
-def guess_width(span: Bytes) -> int:
-    """A quick guess, among the narrow widths and the length of the span's lines."""
+def line_length(span: Bytes) -> int:
+    """Return that of the span's lines, or 0 unless it is lines of one length."""
     line = span[:MAX_WIDTH].tobytes().find(b"\n") + 1
-    has_lines = span[2 * line - 1] == span[3 * line - 1] == ord("\n")
-    return guess_shape(span, max(_QUICK_LAGS, line if has_lines else 0), _QUICK_PROBES).width
+    return line if line > 1 and (span[line - 1 :: line][:_LEAST_RECORDS] == ord("\n")).all() else 0
+
+
+def guess_width(span: Bytes) -> int:
+    """A quick guess, which misses wide records unless they are lines."""
+    return guess_shape(span, _QUICK_LAGS, _QUICK_PROBES).width
 
 
 def guess_shape(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) -> Shape:
     """Compare all lags up to `longest_lag`, at so many places."""
+    if line := line_length(span):
+        return Shape(line, line)
     longest_lag = min(longest_lag, len(span) // _LEAST_RECORDS)
     unlikeness = np.zeros(longest_lag + 1, np.int64)
     for position in spread(longest_lag, len(span) - _lags.PROBE_SIZE, probes).tolist():
@@ -64,6 +71,14 @@ def guess_shape(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) ->
     narrow, best = _best_lag(likeness[: _NARROW + 1]), _best_lag(likeness)
     if best <= MAX_WIDTH and likeness[best] >= 2 * likeness[narrow]:
         return Shape(best, best)
+    # Padding makes short lags alike too. But a record's width stands out from the lags beside it,
+    # which the row of an image does not.
+    multiples = likeness[narrow::narrow]
+    peaks = np.zeros(len(multiples), np.int64)
+    peaks[2:] = multiples[1:-1] - np.maximum(multiples[:-2], multiples[2:])
+    wide = narrow * _best_lag(peaks)
+    if _NARROW < wide <= MAX_WIDTH and _PEAK_SHARE * peaks[wide // narrow] >= likeness[narrow]:
+        return Shape(wide, wide)
     rows = np.arange(_NARROW // narrow * narrow + narrow, longest_lag + 1, narrow)
     return Shape(narrow, int(rows[likeness[rows].argmax()]))
 
@@ -98,5 +113,7 @@ def guess_predictor(span: Bytes, shape: Shape) -> tuple[int, Predictor]:
     channels, row = first.lags[0], shape.row // first.word_size
     choices = [(channels,), (channels,) * 2, (channels,) * 3, (row,), (channels, row)]
     choices += [(channels, channels, row), (channels, row, row), (1, channels), (1, channels, row)]
+    if channels == 1:  # The two channels of a sound may be so alike that they pass for one.
+        choices += [(2,), (2, 2), (2, 2, 2), (1, 2), (1, 2, 2)]
     unique = dict.fromkeys(choices)
     return min(((offset, first._replace(lags=lags)) for lags in unique), key=bits)

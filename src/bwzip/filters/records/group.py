@@ -30,7 +30,7 @@ class Parts(NamedTuple):
     low_bits: Bytes
 
 
-class Group(NamedTuple):
+class ByteGroup(NamedTuple):
     width: int  # A whole number of words.
     predictor: Predictor
     form: Form
@@ -78,10 +78,10 @@ def pack(part: Bytes) -> Bytes:
 
 
 def restore(side: Cursor, text: Cursor, count: int, widest: int, job: Job) -> Bytes:
-    """Undo `Group.rewrite`: return a row for each of `count` records, or raise BWZError."""
+    """Undo `ByteGroup.rewrite`: return a row for each of `count` records, or raise BWZError."""
     width = side.varint("group_width", 1, widest)
     predictor = _read_predictor(side, width)
-    group = Group(width, predictor, Form(side.varint("form", min(Form), max(Form))))
+    group = ByteGroup(width, predictor, Form(side.varint("form", min(Form), max(Form))))
     part_size = count * width if group.form == Form.INTERLEAVED else count
     data = _read_parts(side, text, group.part_count, part_size, job)
     with job.timed("unfilter"):

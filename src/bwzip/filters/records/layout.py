@@ -10,15 +10,15 @@ import numpy as np
 
 from bwzip.errors import BWZError
 from bwzip.filters.records import group
-from bwzip.filters.records.group import Group
+from bwzip.filters.records.group import ByteGroup
 from bwzip.format.fields import Cursor, varint
 from bwzip.format.tables import MAX_WIDTH
 from bwzip.runtime.arrays import Bytes, as_bytes, join
 from bwzip.runtime.job import Job
 
 
-class Layout(NamedTuple):
-    groups: tuple[Group, ...]  # From left to right.
+class RecordLayout(NamedTuple):
+    groups: tuple[ByteGroup, ...]  # From left to right.
 
     @property
     def width(self) -> int:
@@ -29,7 +29,7 @@ class Layout(NamedTuple):
         sides, texts = zip(*(each.rewrite(data) for each, data in self.split(span)), strict=True)
         return b"".join([varint(self.width), *sides]), join(texts, len(span))
 
-    def split(self, span: Bytes) -> Iterator[tuple[Group, Bytes]]:
+    def split(self, span: Bytes) -> Iterator[tuple[ByteGroup, Bytes]]:
         """Yield each group, with its bytes of the whole records in `span`."""
         records, start = span.reshape(-1, self.width), 0
         for each in self.groups:
@@ -43,7 +43,7 @@ def bytes_of(records: Bytes, start: int, end: int) -> Bytes:
 
 
 def restore(side: Cursor, text: Cursor, span: Bytes, job: Job) -> None:
-    """Undo `Layout.rewrite` into `span`, or raise BWZError."""
+    """Undo `RecordLayout.rewrite` into `span`, or raise BWZError."""
     width = side.varint("width", 1, MAX_WIDTH)
     if len(span) % width:
         raise BWZError(f"width is {width}, which does not divide span_size")

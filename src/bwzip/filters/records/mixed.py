@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters.records.group import Group
-from bwzip.filters.records.layout import Layout, bytes_of
+from bwzip.filters.records.group import ByteGroup
+from bwzip.filters.records.layout import RecordLayout, bytes_of
 from bwzip.filters.records.predictor import UNCHANGED, Predictor
 from bwzip.filters.trial import price
 from bwzip.filters.trial.grouping import group_columns
 from bwzip.format.tables import Form
 from bwzip.runtime.arrays import Bytes, as_bytes
 
-_PLANE = Group(1, UNCHANGED, Form.PLANES)
+_PLANE = ByteGroup(1, UNCHANGED, Form.PLANES)
 _WORD_SIZES = (2, 4, 8)
 _WIDEST_WITH_WORDS = 128
 _RECORDS_FOR_A_GUESS = 128  # On so many, a word must promise to beat its planes.
@@ -27,24 +27,25 @@ _LEARNING_BITS = 48  # To get to know a part. That is paid once, not for every s
 
 class _Offer(NamedTuple):
     start: int  # In the record.
-    group: Group
+    group: ByteGroup
     bits: int
 
 
-def mixed_layout(records: Bytes) -> Layout:
+def mixed_layout(records: Bytes) -> RecordLayout:
     """`records` has a row for each record of a sample."""
     count, width = records.shape
-    planes = Group(width, UNCHANGED, Form.PLANES).cut(as_bytes(records)).rows
+    planes = ByteGroup(width, UNCHANGED, Form.PLANES).cut(as_bytes(records)).rows
     plane_bits = np.minimum(price.estimate_each(planes), 8 * count + _LEARNING_BITS).tolist()
     offers = [_Offer(at, _PLANE, bits) for at, bits in enumerate(plane_bits)]
     offers += _neighbours(records)
     if width <= _WIDEST_WITH_WORDS:
         offers += _words(records, plane_bits)
 
-    groups: list[Group] = []
+    groups: list[ByteGroup] = []
     for group, alike in groupby(_cheapest_cover(offers, width)):
-        groups += [_PLANE._replace(width=len(list(alike)))] if group == _PLANE else alike
-    return Layout(tuple(groups))
+        count = len(list(alike))
+        groups += [_PLANE._replace(width=count)] if group == _PLANE else [group] * count
+    return RecordLayout(tuple(groups))
 
 
 def _neighbours(records: Bytes) -> Iterator[_Offer]:
@@ -54,7 +55,7 @@ def _neighbours(records: Bytes) -> Iterator[_Offer]:
     plain = price.estimate(as_bytes(records))
     for first, end, bits in group_columns(records.shape[1], text_of, plain):
         if end - first > 1:
-            yield _Offer(first, Group(end - first, UNCHANGED, Form.INTERLEAVED), bits)
+            yield _Offer(first, ByteGroup(end - first, UNCHANGED, Form.INTERLEAVED), bits)
 
 
 def _words(records: Bytes, plane_bits: list[int]) -> Iterator[_Offer]:
@@ -75,15 +76,15 @@ def _words(records: Bytes, plane_bits: list[int]) -> Iterator[_Offer]:
                 words = bytes_of(records, start, start + size)
                 residuals = predictor.residuals(words, 0, len(words))
                 for form in Form.MAGNITUDES, Form.INTERLEAVED:
-                    group = Group(size, predictor, form)
+                    group = ByteGroup(size, predictor, form)
                     parts = group.cut(residuals)
                     bits = 8 * len(parts.low_bits) + price.estimate(group.text_of(parts))
                     yield _Offer(start, group, bits)
 
 
-def _cheapest_cover(offers: list[_Offer], width: int) -> tuple[Group, ...]:
+def _cheapest_cover(offers: list[_Offer], width: int) -> tuple[ByteGroup, ...]:
     """Return groups that cover the record from left to right, by dynamic programming."""
-    covers: dict[int, tuple[int, tuple[Group, ...]]] = {0: (0, ())}  # By the bytes covered.
+    covers: dict[int, tuple[int, tuple[ByteGroup, ...]]] = {0: (0, ())}  # By the bytes covered.
     for start, group, bits in sorted(offers, key=lambda offer: offer.start):
         before, groups = covers[start]
         total, end = before + bits - _LEARNING_BITS, start + group.width

@@ -1,12 +1,12 @@
-"""Prices layouts on some of a run's records."""
+"""Prices layouts on some of a table's records."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.filters.records.group import Group, Parts, pack
-from bwzip.filters.records.layout import Layout
+from bwzip.filters.records.group import ByteGroup, Parts, pack
+from bwzip.filters.records.layout import RecordLayout
 from bwzip.filters.records.predictor import Predictor
 from bwzip.filters.trial import price
 from bwzip.runtime.arrays import Bytes
@@ -16,29 +16,29 @@ _UNSORTED_PERCENT = 99  # Of a part's estimate. If it costs less with no sort, i
 _LEAST_BITS_APART = 1  # For each byte. A cheaper part is cheaper still beside its like.
 
 
-class Sample(NamedTuple):
+class RecordSample(NamedTuple):
     plain: Bytes  # Whole records.
     predictor: Predictor  # One that may reach further back than the sample's pieces do.
     predicted: Bytes  # Its residuals for the same records.
 
-    def estimate(self, layout: Layout) -> int:
+    def estimate(self, layout: RecordLayout) -> int:
         unsorted, text = self._arrange(layout)
         return unsorted + price.estimate(text)
 
-    def measure(self, layout: Layout) -> int:
+    def measure(self, layout: RecordLayout) -> int:
         unsorted, text = self._arrange(layout)
         return unsorted + price.measure(text)
 
-    def with_noise_stored(self, layout: Layout) -> Layout:
+    def with_noise_stored(self, layout: RecordLayout) -> RecordLayout:
         """Store the parts that sorting and coding would not shrink."""
         groups = []
         for group, (rows, _) in self._cut(layout):
             size = rows.shape[1]
             noise = np.flatnonzero(price.estimate_each(rows) >= 8 * size).tolist()
             groups.append(group._replace(stored=frozenset(noise if size >= _SHORTEST_PART else ())))
-        return Layout(tuple(groups))
+        return RecordLayout(tuple(groups))
 
-    def with_parts_apart(self, layout: Layout) -> Layout:
+    def with_parts_apart(self, layout: RecordLayout) -> RecordLayout:
         """Code those parts apart in which nearness says more about a byte than context does."""
         groups = []
         for group, (rows, _) in self._cut(layout):
@@ -47,9 +47,9 @@ class Sample(NamedTuple):
             pays &= (unsorted >= _LEAST_BITS_APART * size) & (size >= _SHORTEST_PART)
             coded = frozenset(np.flatnonzero(pays).tolist()) - group.stored
             groups.append(group._replace(coded=coded))
-        return Layout(tuple(groups))
+        return RecordLayout(tuple(groups))
 
-    def _arrange(self, layout: Layout) -> tuple[int, Bytes]:
+    def _arrange(self, layout: RecordLayout) -> tuple[int, Bytes]:
         """Return the bits of all that is not sorted, and the text."""
         size, texts = 0, []
         for group, parts in self._cut(layout):
@@ -58,7 +58,7 @@ class Sample(NamedTuple):
             texts.append(group.text_of(parts))
         return 8 * size, np.concatenate(texts)
 
-    def _cut(self, layout: Layout) -> Iterator[tuple[Group, Parts]]:
+    def _cut(self, layout: RecordLayout) -> Iterator[tuple[ByteGroup, Parts]]:
         for group, data in layout.split(self.plain):
             if len(layout.groups) == 1 and group.predictor == self.predictor:
                 yield group, group.cut(self.predicted)

@@ -1,4 +1,4 @@
-"""Runs: spans of records that only the edges of stretches have parted. Each gets one layout."""
+"""Tables: spans of records that only the edges of stretches have parted. Each gets one layout."""
 
 import functools
 import heapq
@@ -13,13 +13,13 @@ from bwzip.filters.trial.spans import Span
 from bwzip.runtime.arrays import KIB, Bytes
 from bwzip.runtime.scratch import Tape
 
-LONGEST_RUN = 8  # In spans. Longer ones would suit data that changes less well.
+LONGEST_TABLE = 8  # In spans. Longer ones would suit data that changes less well.
 
-_WIDEST_GAP = 16 * KIB  # Between two spans of a run.
+_WIDEST_GAP = 16 * KIB  # Between two spans of a table.
 _LEAST_PIECES = 4  # Of a sample.
 
 
-class Run(NamedTuple):
+class RecordTable(NamedTuple):
     spans: list[Span]
 
     @property
@@ -61,25 +61,25 @@ def find_records(index: int, stretch: Bytes, most: int) -> list[Span]:
     return sorted(heapq.nlargest(most, found, key=lambda span: span.size))
 
 
-def collect_runs(found: Iterable[Span], raw: Tape) -> list[Run]:
-    """Return the runs, the longest first."""
+def collect_tables(found: Iterable[Span], raw: Tape) -> list[RecordTable]:
+    """Return the tables, the longest first."""
 
     @functools.lru_cache(maxsize=2)
     def width(span: Span) -> int:
         return find.guess_width(span.read(raw))
 
-    def goes_on(run: Run, span: Span) -> bool:
-        last = run.spans[-1]
+    def goes_on(table: RecordTable, span: Span) -> bool:
+        last = table.spans[-1]
         gap = span.position - last.position - last.size
-        if len(run.spans) == LONGEST_RUN or span.stretch == last.stretch or gap > _WIDEST_GAP:
+        if len(table.spans) == LONGEST_TABLE or span.stretch == last.stretch or gap > _WIDEST_GAP:
             return False
         narrow, wide = sorted((width(last), width(span)))
         return wide in (narrow, 2 * narrow)  # Guesses vary so much.
 
-    runs: list[Run] = []
+    tables: list[RecordTable] = []
     for span in found:
-        if runs and goes_on(runs[-1], span):
-            runs[-1].spans.append(span)
+        if tables and goes_on(tables[-1], span):
+            tables[-1].spans.append(span)
         else:
-            runs.append(Run([span]))
-    return sorted(runs, key=lambda run: -run.size)
+            tables.append(RecordTable([span]))
+    return sorted(tables, key=lambda table: -table.size)

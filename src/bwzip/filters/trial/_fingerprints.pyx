@@ -4,6 +4,8 @@
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
+from bwzip.native.simd cimport bw_load_little
+
 cdef enum:
     RECENT_BITS = 10  # Of the index into the table of recent fingerprints.
 
@@ -48,4 +50,30 @@ def take_fingerprints(
                 found[count] = rolling
                 count += 1
             recent[index], seen_at[index] = rolling, position
+    return count
+
+
+def sample_words(const uint8_t[::1] data, int size, uint64_t spacing, uint64_t[:, ::1] found):
+    """Hash one in `spacing` of the different words of `size` bytes, and return how many were kept.
+
+    A word may start anywhere. Each becomes a row (hash, position) of `found`, until that is full.
+    One that has just occurred is left out.
+    """
+    cdef uint64_t recent[1 << RECENT_BITS]
+    cdef uint64_t hashed, limit = <uint64_t>-1 // spacing
+    cdef Py_ssize_t position, index, count = 0
+    cdef int unused = 64 - 8 * size
+    with nogil:
+        memset(recent, 0, sizeof(recent))
+        for position in range(data.shape[0] - 7):
+            hashed = (bw_load_little(&data[position]) << unused >> unused) * GOLDEN_RATIO
+            if hashed > limit:
+                continue
+            index = hashed * GOLDEN_RATIO >> (64 - RECENT_BITS)
+            if recent[index] != hashed:
+                if count == found.shape[0]:
+                    break
+                recent[index] = found[count, 0] = hashed
+                found[count, 1] = position
+                count += 1
     return count

@@ -5,7 +5,7 @@ copy almost for nothing, unless it is rearranged differently or leaves the text.
 scales its prices by novelty: a string that the frame holds k times counts 1/k each time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ WHOLE = 1 << 10  # The novelty of a span of which nothing recurs.
 
 _CLOSEST = 512  # Bytes between fingerprints, on average.
 _USUAL_MOST = 1 << 16  # Fingerprints in a frame. In a large one they lie further apart.
+_SAMPLED_WORDS = 1 << 13  # In a table whose words all differ.
 _SLACK = 2  # A span may have this many times its share, and one more.
 _COPIES = 8  # Of all fingerprints, while they are counted.
 
@@ -32,6 +33,22 @@ def fingerprints(data: Bytes, near: int, frame_size: int) -> Array:
     spacing = max(_CLOSEST, frame_size // _USUAL_MOST)
     found = np.empty(_SLACK * len(data) // spacing + 1, np.uint64)
     return found[: _fingerprints.take_fingerprints(data, spacing, near, found)].copy()
+
+
+def count_words(pieces: Iterable[tuple[int, Bytes]], word_size: int, size: int) -> int:
+    """About how many different words fill `size` bytes, if they start where that gives fewest.
+
+    The bytes come as pieces, each with its position.
+    """
+    spacing, samples = max(size // _SAMPLED_WORDS, 1), []
+    for position, data in pieces:
+        found = np.empty((_SLACK * len(data) // spacing + 1, 2), np.uint64)
+        found = found[: _fingerprints.sample_words(data, word_size, spacing, found)]
+        found[:, 1] += position
+        samples.append(found)
+    hashes, positions = np.concatenate(samples).T
+    firsts = positions[np.unique(hashes, return_index=True)[1]].astype(np.int64)
+    return spacing * (int(np.bincount(firsts % word_size, minlength=word_size).min()) + 1)
 
 
 def novelties(fingerprints_by_span: Sequence[Array]) -> list[int]:

@@ -48,14 +48,14 @@ class Span(NamedTuple):
         return raw.read(self.stretch)[self.start : self.end]
 
 
-class Layout(Protocol):
+class SpanLayout(Protocol):
     def rewrite(self, data: Bytes, /) -> tuple[bytes, Bytes] | None:
         """Return the side data and the text for the bytes of a span, or None to leave them."""
 
 
-class Plan(NamedTuple):
+class SpanPlan(NamedTuple):
     spans: list[Span]
-    layout: Layout
+    layout: SpanLayout
     saving: int  # In bits. The plan is dropped unless this is above 0.
 
 
@@ -96,7 +96,7 @@ Restore: TypeAlias = Callable[[Cursor, Cursor, Bytes, Job], None]
 
 
 def apply(
-    plan: Callable[[Trial], list[Plan]], raw: Tape, each: int, job: Job, share: float
+    plan: Callable[[Trial], list[SpanPlan]], raw: Tape, each: int, job: Job, share: float
 ) -> Filtered:
     """Run a trial that needs `each` bytes for every thread, and carry out the plans that pay."""
     with job.reserve(_memory_of_spans(raw.size)):
@@ -108,9 +108,9 @@ def apply(
         return rewrite(raw, plans, job)
 
 
-def rewrite(raw: Tape, plans: Iterable[Plan], job: Job) -> Filtered:
+def rewrite(raw: Tape, plans: Iterable[SpanPlan], job: Job) -> Filtered:
     """Consume `raw`, and arrange each span of the plans by its layout."""
-    layouts: defaultdict[int, dict[Span, Layout]] = defaultdict(dict)  # By stretch.
+    layouts: defaultdict[int, dict[Span, SpanLayout]] = defaultdict(dict)  # By stretch.
     for made in plans:
         for span in made.spans:
             layouts[span.stretch][span] = made.layout
@@ -122,7 +122,7 @@ def rewrite(raw: Tape, plans: Iterable[Plan], job: Job) -> Filtered:
     return stretches.rewrite(work, enumerate(raw.drain()), raw.size, job)
 
 
-def _rewrite_stretch(stretch: Bytes, layouts: dict[Span, Layout]) -> tuple[bytes, Bytes]:
+def _rewrite_stretch(stretch: Bytes, layouts: dict[Span, SpanLayout]) -> tuple[bytes, Bytes]:
     fields: list[bytes] = []
     texts: list[Bytes] = []
     position = 0
