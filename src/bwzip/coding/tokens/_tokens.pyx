@@ -17,6 +17,9 @@ cdef enum:
 
 QUEUE_COUNT = QUEUES
 
+# For each rank: what the mean moves towards. That is its logarithm, rounded down.
+cdef uint16_t[256] RANK_TARGETS = [MEAN_UNIT * (bw_bit_length(rank | 1) - 1) for rank in range(256)]
+
 cdef struct Means:
     int32_t rank, length
 
@@ -31,21 +34,32 @@ cdef inline size_t make_token(size_t rank, size_t length) noexcept nogil:
     return (min(rank, <size_t>FAR_RANK) - 1) << LENGTH_BITS | (min(length, <size_t>LONG_RUN) - 1)
 
 
+cdef inline int32_t moved(int32_t mean, int32_t target, int rate) noexcept nogil:
+    """This is mean + ((target - mean) >> rate), in an order that waits less for `target`."""
+    return (((1 << rate) - 1) * mean + target) >> rate
+
+
 cdef inline void remember(Means* means, size_t rank, size_t token) noexcept nogil:
-    means.rank += (MEAN_UNIT * (bw_bit_length(rank | 1) - 1) - means.rank) >> MEAN_RANK_RATE
-    means.length += (MEAN_UNIT * <int>(token % LONG_RUN) - means.length) >> MEAN_LENGTH_RATE
+    means.rank = moved(means.rank, RANK_TARGETS[rank], MEAN_RANK_RATE)
+    means.length = moved(means.length, MEAN_UNIT * (token % LONG_RUN), MEAN_LENGTH_RATE)
 
 
 cdef struct Queues:
     const uint8_t* symbols
-    uint32_t* places
     uint32_t last_place
+    uint32_t places[QUEUES]
+    uint8_t heads[QUEUES]  # The symbol at each place, so that a token waits for one load, not two.
+
+
+cdef inline void move_to(Queues* queues, size_t queue, uint32_t place) noexcept nogil:
+    queues.places[queue] = place
+    queues.heads[queue] = queues.symbols[min(place, queues.last_place)]
 
 
 cdef inline size_t take(Queues* queues, size_t queue) noexcept nogil:
-    cdef uint32_t place = queues.places[queue]
-    queues.places[queue] = place + 1
-    return queues.symbols[min(place, queues.last_place)]
+    cdef size_t symbol = queues.heads[queue]
+    move_to(queues, queue, queues.places[queue] + 1)
+    return symbol
 
 
 cdef inline uint16_t* log_run(
@@ -91,10 +105,14 @@ cdef class Tokens:
         return at, log_end - &log[0]
 
     def decode(self, const uint8_t[::1] symbols, uint32_t[::1] places, uint8_t[::1] data):
-        cdef size_t at = 0, size = data.shape[0], rank, length, token, shift
-        cdef Queues queues = Queues(&symbols[0], &places[0], symbols.shape[0] - 1)
+        cdef size_t at = 0, size = data.shape[0], rank, length, token, shift, queue
+        cdef uint8_t* target = &data[0]
+        cdef Queues queues
+        queues.symbols, queues.last_place = &symbols[0], symbols.shape[0] - 1
         cdef Means means = self.means
         with nogil:
+            for queue in range(QUEUES):
+                move_to(&queues, queue, places[queue])
             while at < size:
                 token = take(&queues, token_queue(&means))
                 rank, length = token // LONG_RUN + 1, token % LONG_RUN + 1
@@ -105,9 +123,11 @@ cdef class Tokens:
                     if length == VERY_LONG_RUN:
                         for shift in range(0, VERY_LONG_BITS, 8):
                             length += take(&queues, LONG_QUEUE) << shift
-                bw_put_run(&data[at], size - at, self.order[rank], length)
+                bw_put_run(target + at, size - at, self.order[rank], length)
                 at += length
                 remember(&means, rank, token)
                 bw_to_front(self.order, rank)
+            for queue in range(QUEUES):
+                places[queue] = queues.places[queue]
         self.means = means
         return at
