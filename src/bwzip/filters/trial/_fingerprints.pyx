@@ -26,9 +26,9 @@ fill_scrambled()
 
 
 def take_fingerprints(
-    const uint8_t[::1] data, uint64_t spacing, Py_ssize_t near, uint64_t[::1] found
+    const uint8_t[::1] data, int shift, uint64_t spacing, Py_ssize_t near, uint64_t[::1] found
 ):
-    """Hash about one in `spacing` of the strings of 64 bytes, and return how many were kept.
+    """Hash about one in `spacing` of the strings of 64 / shift bytes, and count those kept.
 
     A string is left out if it also occurred up to `near` bytes before, or if `found` is full.
     """
@@ -40,7 +40,7 @@ def take_fingerprints(
         memset(recent, 0, sizeof(recent))
         memset(seen_at, 0, sizeof(seen_at))
         for position in range(data.shape[0]):
-            rolling = 2 * rolling + scrambled[data[position]]  # Forgets a byte after 64 steps.
+            rolling = (rolling << shift) + scrambled[data[position]]  # Old bytes leave at the top.
             if rolling > limit:
                 continue
             index = rolling * GOLDEN_RATIO >> (64 - RECENT_BITS)

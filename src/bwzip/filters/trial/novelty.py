@@ -14,6 +14,7 @@ from bwzip.runtime.arrays import Array, Bytes
 
 WHOLE = 1 << 10  # The novelty of a span of which nothing recurs.
 
+_SHIFT = 1  # Of the rolling hash, which then covers 64 bytes.
 _CLOSEST = 512  # Bytes between fingerprints, on average.
 _USUAL_MOST = 1 << 16  # Fingerprints in a frame. In a large one they lie further apart.
 _SAMPLED_WORDS = 1 << 13  # In a table whose words all differ.
@@ -32,7 +33,7 @@ def fingerprints(data: Bytes, near: int, frame_size: int) -> Array:
     """
     spacing = max(_CLOSEST, frame_size // _USUAL_MOST)
     found = np.empty(_SLACK * len(data) // spacing + 1, np.uint64)
-    return found[: _fingerprints.take_fingerprints(data, spacing, near, found)].copy()
+    return found[: _fingerprints.take_fingerprints(data, _SHIFT, spacing, near, found)].copy()
 
 
 def count_words(pieces: Iterable[tuple[int, Bytes]], word_size: int, size: int) -> int:
