@@ -14,7 +14,7 @@ from bwzip.index import psi_file
 from bwzip.index.integers import Layout, check_format
 from bwzip.index.run import Run, start
 from bwzip.index.sampling import sampled_rows
-from bwzip.index.successors import successor_rows
+from bwzip.index.psi_passes import successor_rows
 from bwzip.index.texts import Path, kind_of, open_text
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
 from bwzip.options import Folder, Options, Size

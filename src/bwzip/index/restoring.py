@@ -17,7 +17,7 @@ from bwzip.index import psi_file
 from bwzip.index.building import PRIMARY_BYTES, checked_step
 from bwzip.index.integers import read_integers
 from bwzip.index.run import Run, start
-from bwzip.index.successors import TO_BWT_MEMORY, to_bwt
+from bwzip.index.psi_passes import TO_BWT_MEMORY, to_bwt
 from bwzip.index.texts import Path, kind_of, open_data, read_once
 from bwzip.inversion import Samples, invert, invert_by_rounds
 from bwzip.options import Folder, Inversion, Options, Size

@@ -15,7 +15,7 @@ from oracles import fast_bwt, naive_bwt, naive_order, naive_psi, naive_rows
 
 import bwzip
 from bwzip import index
-from bwzip.index import integers, psi_file, successors, texts
+from bwzip.index import integers, psi_file, psi_passes, texts
 from bwzip.runtime import words
 from bwzip.transform import halves
 
@@ -79,8 +79,8 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
 
 @pytest.mark.parametrize("name", samples.HARD)
 def test_each_structure_gives_the_text_back(name, monkeypatch):
-    monkeypatch.setattr(successors, "WINDOW", 100)
-    monkeypatch.setattr(successors, "_RUN", 24)
+    monkeypatch.setattr(psi_passes, "WINDOW", 100)
+    monkeypatch.setattr(psi_passes, "_RUN", 24)
     text = samples.HARD[name]
     bwt = spell_bwt(*naive_bwt(text))
     assert call(index.unbwt, bwt) == text
