@@ -54,7 +54,7 @@ class Pool:
         space.reserve(buffers * transfer * size)
         self.buffers = Spares(lambda: empty(transfer * FIELDS, word).reshape(-1, FIELDS))
         self.lock = threading.Lock()
-        self.users: weakref.WeakSet[Buckets] = weakref.WeakSet()
+        self.users: weakref.WeakSet[EntryBuckets] = weakref.WeakSet()
 
     @classmethod
     def for_ranges(
@@ -74,7 +74,7 @@ class Pool:
         return pool
 
 
-class Buckets:
+class EntryBuckets:
     """Any thread may add entries, or take those of a bucket that no other thread takes from."""
 
     def __init__(self, pool: Pool, count: int) -> None:
@@ -96,7 +96,7 @@ class Buckets:
                 entries, keys = entries[done:], keys[done:]
                 if len(keys):
                     # If we can, we spill our own entries: those of others are needed sooner.
-                    max([self, *pool.users], key=Buckets._largest_spill)._spill()
+                    max([self, *pool.users], key=EntryBuckets._largest_spill)._spill()
 
     def size(self, bucket: int) -> int:
         spilled = self._tickets.get(bucket, ())[_TICKET_WORDS - 1 :: _TICKET_WORDS]
@@ -161,7 +161,7 @@ class Ranges:
     def __init__(self, pool: Pool, count: int, keys_of: Callable[[Array], Array]) -> None:
         self._keys_of = keys_of
         self._group, self._two_levels = _group_size(count), pool.two_levels
-        self._buckets = Buckets(pool, count + self._group)
+        self._buckets = EntryBuckets(pool, count + self._group)
         # The bucket that takes each key's entries: its own, or from `count` on a shared one.
         self._routes = np.arange(count, dtype=np.uint32)
         if pool.two_levels:

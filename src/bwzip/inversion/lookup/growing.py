@@ -7,7 +7,7 @@ import numpy as np
 
 from bwzip.inversion.entries import FIELDS, TAPE_CHUNK, entry_size
 from bwzip.inversion.lookup._chains import CHAINS, COUNTERS, LISTED, LOGGED, Grower
-from bwzip.inversion.lookup.tables import Table
+from bwzip.inversion.lookup.tables import LfTable
 from bwzip.runtime.arrays import MIB, Bytes, as_bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
@@ -31,7 +31,7 @@ def lines_size(size: int, threads: int) -> int:
     return _threads(size, threads) * CHAINS * min(LONGEST, size)
 
 
-def grow(table: Table, log: Bytes, overflow: Tape | None, job: Job, share: float) -> Tape:
+def grow(table: LfTable, log: Bytes, overflow: Tape | None, job: Job, share: float) -> Tape:
     """Return the pieces, in 64-bit words. Their bytes stay in `log`, or go through it to a tape."""
     size, advance = table.size, job.meter(share, table.size)
     with Workspace(job) as space:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bwzip.inversion.lookup._chains import walk_between
-from bwzip.inversion.lookup.tables import Table
+from bwzip.inversion.lookup.tables import LfTable
 from bwzip.inversion.samples import AT_ONCE, Samples, checked_rows, misfit
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.runtime.job import Job
@@ -20,7 +20,7 @@ class _Window(NamedTuple):
     size: int
 
 
-def walk_from_samples(table: Table, samples: Samples, job: Job, share: float) -> Iterator[Bytes]:
+def walk_from_samples(table: LfTable, samples: Samples, job: Job, share: float) -> Iterator[Bytes]:
     """Yield the text, in windows of up to a chunk. The step is no longer than that."""
     advance = job.meter(share, table.size)
     steps_per_window = min(CHUNK // samples.step, AT_ONCE)
@@ -39,7 +39,7 @@ def walk_from_samples(table: Table, samples: Samples, job: Job, share: float) ->
     job.collector.count(rounds=1)
 
 
-def _windows(table: Table, samples: Samples, steps: int) -> Iterator[_Window]:
+def _windows(table: LfTable, samples: Samples, steps: int) -> Iterator[_Window]:
     given = map(as_bytes, checked_rows(samples, table.size, table.primary))
     previous = np.zeros(0, np.int64)
     for chunk in rechunk(given, steps * _ROW_BYTES):

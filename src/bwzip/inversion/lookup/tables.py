@@ -25,7 +25,7 @@ _SECTION = 1 << SECTION_SHIFT
 _WORD_BYTES = 4
 
 
-class Table(NamedTuple):
+class LfTable(NamedTuple):
     size: int
     primary: int
     words: Array  # The links, or the cells that they are packed in.
@@ -37,7 +37,9 @@ def plain_memory(size: int) -> int:
     return _WORD_BYTES * size
 
 
-def plain_table(bwt: Iterable[Bytes], size: int, primary: int, space: Workspace, job: Job) -> Table:
+def plain_table(
+    bwt: Iterable[Bytes], size: int, primary: int, space: Workspace, job: Job
+) -> LfTable:
     space.reserve(plain_memory(size))  # Now, so that the source of `bwt` plans with what is left.
     bwt = iter(bwt)
     bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
@@ -49,7 +51,7 @@ def plain_table(bwt: Iterable[Bytes], size: int, primary: int, space: Workspace,
                 part = piece[: _SECTION - done % _SECTION]
                 fill_plain(part, words[done:], next_links[done // _SECTION])
                 piece, done = piece[len(part) :], done + len(part)
-    return Table(size, primary, words, None, _bases(links.counts_of(next_links)))
+    return LfTable(size, primary, words, None, _bases(links.counts_of(next_links)))
 
 
 class Measured(NamedTuple):
@@ -73,7 +75,7 @@ def measure(bwt: Iterable[Bytes], size: int, limit: int, job: Job) -> Measured:
     return Measured(tape, starts, starts[-1] <= most)
 
 
-def packed_table(measured: Measured, primary: int, space: Workspace, job: Job) -> Table:
+def packed_table(measured: Measured, primary: int, space: Workspace, job: Job) -> LfTable:
     """Consume what `measure` has made. Each thread takes a section at a time."""
     bwt, starts, _ = measured
     cells = Cells.within(space.empty(links.packed_words(bwt.size, starts[-1]), np.uint32), bwt.size)
@@ -92,7 +94,7 @@ def packed_table(measured: Measured, primary: int, space: Workspace, job: Job) -
         counts = np.stack([*job.map("table", fill, sections, threads)])
     bwt.close()
     cells.finish()
-    return Table(bwt.size, primary, cells.words, cells.directory, _bases(counts))
+    return LfTable(bwt.size, primary, cells.words, cells.directory, _bases(counts))
 
 
 def _bases(counts: Array) -> Array:

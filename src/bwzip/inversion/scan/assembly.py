@@ -55,11 +55,15 @@ def assemble(
         pool = Pool.for_ranges(space, job, job.free // 3, counts, most_fragments, plan.word)
         by_range = Ranges(pool, len(plan.slot_ranges), range_of)
         by_window = Ranges(pool, len(windows), window_of)
-        for pieces in placed:
-            with job.timed("assemble"):
-                by_range.add(pieces)
+        _distribute(placed, by_range, job)
         _cut(by_range, log, by_window, job, share * _CUTTING)
         yield from _paste(by_window, windows, plan, job, share * (1 - _CUTTING))
+
+
+def _distribute(placed: Iterable[Array], by_range: Ranges, job: Job) -> None:
+    for pieces in placed:
+        with job.timed("assemble"):
+            by_range.add(pieces)
 
 
 def _cut(by_range: Ranges, log: Log, by_window: Ranges, job: Job, share: float) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bwzip.format.fields import Cursor
-from bwzip.inversion.buckets import Buckets, Pool
+from bwzip.inversion.buckets import EntryBuckets, Pool
 from bwzip.inversion.entries import FIELDS, ROW, TAPE_CHUNK, entry_size, entry_writer
 from bwzip.inversion.scan._marks import choose_starts, claim_rows
 from bwzip.inversion.scan.chunks import Chunks
@@ -40,7 +40,7 @@ class Room(NamedTuple):
     read: Array
 
 
-class Batch(NamedTuple):
+class HeaderBatch(NamedTuple):
     chunk: int
     headers: Array  # Sorted by row. Their rows are in that chunk, and have just been marked.
     read: Array  # For the byte in each of those rows.
@@ -50,7 +50,7 @@ class Batch(NamedTuple):
 class _Arrivals:
     """A round's headers in the order of their rows, which is that of their buckets."""
 
-    def __init__(self, buckets: Buckets, buffer: Array) -> None:
+    def __init__(self, buckets: EntryBuckets, buffer: Array) -> None:
         self._buckets, self._buffer = buckets, buffer
         self._unread = deque(buckets.filled())
         self._waiting = buffer[:0]
@@ -109,7 +109,7 @@ class Batcher:
         for first in range(busy_slots, plan.slots, most):
             self._idle_slots.write(np.arange(first, min(first + most, plan.slots), dtype=word))
 
-    def batches(self, number: int, headers: Buckets) -> Iterator[Batch]:
+    def batches(self, number: int, headers: EntryBuckets) -> Iterator[HeaderBatch]:
         """Take all `headers`, and yield those that go on in this round, with new ones between."""
         idle, self._idle_slots = self._idle_slots.finish(), entry_writer(self._job)
         slots, arrivals = Cursor(idle.drain(), idle.size), _Arrivals(headers, self._arrived)
@@ -123,7 +123,7 @@ class Batcher:
         idle.close()
         self._marks.end_round()
 
-    def give_back(self, batch: Batch) -> None:
+    def give_back(self, batch: HeaderBatch) -> None:
         self._rooms.give_back(batch.room)
 
     def will_start_more(self) -> bool:
@@ -137,7 +137,7 @@ class Batcher:
 
     def _batches_of_chunk(
         self, current: Round, index: int, arrivals: _Arrivals, quota: int, slots: Cursor
-    ) -> Iterator[Batch]:
+    ) -> Iterator[HeaderBatch]:
         """Start up to `quota` new substrings in a chunk. Usually the chunk makes one batch."""
         origin, chunk_end = index * self._plan.chunk, (index + 1) * self._plan.chunk
         marks, starts = self._marks.take(index), self._starts[:quota]
@@ -163,7 +163,7 @@ class Batcher:
 
     def _claim(
         self, current: Round, index: int, marks: Array, arrived: Array, starts: Array, slots: Array
-    ) -> Batch:
+    ) -> HeaderBatch:
         room, origin = self._rooms.take(), index * self._plan.chunk
         growing, ended, freed = claim_rows(
             marks, origin, current, arrived, starts, slots, room.headers, self._ended, self._freed
@@ -171,7 +171,7 @@ class Batcher:
         self._marks.unmarked[index] -= growing
         self._pieces.write(self._ended[:ended])
         self._idle_slots.write(self._freed[:freed])
-        return Batch(index, room.headers[:growing], room.read[:growing], room)
+        return HeaderBatch(index, room.headers[:growing], room.read[:growing], room)
 
 
 def _share_out(slots: int, unmarked: list[int]) -> Iterator[int]:

@@ -9,9 +9,8 @@ from bwzip.runtime.words import Word, word_for
 # Bytes of text for each slot, in multiples of log2(n); that is also the number of rounds. The paper
 # has 1. More slots would save scans, but leave more pieces, which take as much scratch as the text.
 _SPACING = 3
-ROWS_PER_START = (
-    16  # In one round, new substrings start in at most one of so many of a chunk's rows.
-)
+# In one round, new substrings start in at most one of so many of a chunk's rows.
+ROWS_PER_START = 16
 
 _LARGE_CHUNK, _SMALL_CHUNK = 4 * MIB, MIB  # Small ones spend more of their time in Python.
 _MEMORY_FOR_LARGE_CHUNKS = 48 * MIB

@@ -5,7 +5,7 @@
    round before start new substrings, at unmarked rows.
 2. `Chunks.extend` scans the BWT. Each substring reads the byte in its row, and moves to the lf.
 3. `LogWriter` notes that byte under the substring's slot.
-4. The headers are distributed on that byte. Rows with the same byte keep their order under lf, and
+4. `_Sorter` distributes the headers on that byte. Rows with one byte keep their order under lf, and
    smaller bytes lead to lower rows. So this alone sorts them for the next round.
 
 the paper                  here
@@ -16,15 +16,16 @@ bwtMark                    `Marks`
 merging in every round     a finished substring is set aside as a piece; ranking.py merges them all
 """
 
+import threading
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from bwzip.errors import InternalError
-from bwzip.inversion.buckets import Buckets, Pool
+from bwzip.inversion.buckets import EntryBuckets, Pool
 from bwzip.inversion.samples import misfit
-from bwzip.inversion.scan.batches import Batch, Batcher
+from bwzip.inversion.scan.batches import Batcher, HeaderBatch
 from bwzip.inversion.scan.chunks import Chunks
 from bwzip.inversion.scan.log import Log, LogWriter
 from bwzip.inversion.scan.plan import ScanPlan, most_rounds
@@ -55,25 +56,24 @@ def run_rounds(
         log = LogWriter(plan, space, job)
         buffers = Spares(lambda: space.empty(chunks.buffer_size))
 
-        def extend(batch: Batch) -> Batch:
+        def extend(numbered: tuple[int, HeaderBatch]) -> int:
+            index, batch = numbered
             if len(batch.headers):
                 with buffers.borrowed() as buffer:
                     chunks.extend(batch.chunk, batch.headers, batch.read, buffer)
                 log.add(batch.headers, batch.read)
-            return batch
+            sorter.add(index, batch)
+            return len(batch.headers)
 
         headers = _in_one_bucket(first.headers, pool)
         for number in range(most_rounds(chunks.size, plan.slots)):
-            extended = Buckets(pool, 256)
-            for batch in job.map("extend", extend, batcher.batches(number, headers), plan.threads):
-                with job.timed("distribute"):
-                    extended.add(batch.headers, batch.read)
-                batcher.give_back(batch)
-                advance(len(batch.headers))
+            sorter, batches = _Sorter(pool, batcher), enumerate(batcher.batches(number, headers))
+            for bytes_read in job.map("extend", extend, batches, plan.threads):
+                advance(bytes_read)
             log.end_round()
             job.collector.count(rounds=1)
             headers.close()
-            headers = extended
+            headers = sorter.buckets
             if not headers.filled() and not batcher.will_start_more():
                 headers.close()
                 chunks.close()
@@ -81,8 +81,28 @@ def run_rounds(
     raise InternalError("the rounds do not end") if first.are_replaced else misfit()
 
 
-def _in_one_bucket(headers: Iterable[Array], pool: Pool) -> Buckets:
-    buckets = Buckets(pool, 1)
+class _Sorter:
+    """Step 4. Threads finish a round's batches in any order, but they are distributed in theirs."""
+
+    def __init__(self, pool: Pool, batcher: Batcher) -> None:
+        self.buckets = EntryBuckets(pool, 256)
+        self._batcher = batcher
+        self._early: dict[int, HeaderBatch] = {}
+        self._next = 0
+        self._lock = threading.Lock()
+
+    def add(self, index: int, batch: HeaderBatch) -> None:
+        with self._lock:
+            self._early[index] = batch
+            while self._next in self._early:
+                batch = self._early.pop(self._next)
+                self.buckets.add(batch.headers, batch.read)
+                self._batcher.give_back(batch)
+                self._next += 1
+
+
+def _in_one_bucket(headers: Iterable[Array], pool: Pool) -> EntryBuckets:
+    buckets = EntryBuckets(pool, 1)
     for some in headers:
         buckets.add(some, np.zeros(len(some), np.uint32))
     return buckets
