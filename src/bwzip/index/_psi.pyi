@@ -1,7 +1,7 @@
 from bwzip.runtime.arrays import Array, Bytes
 
-def successors(
-    bwt: Bytes, first: int, last: int, tail_row: int, before: Array, cursors: Array, out: Array
+def psi_of_block(
+    bwt: Bytes, first: int, last: int, tail_row: int, before: Array, next_rows: Array, out: Array
 ) -> None: ...
 def renumber(rows: Array, before: Array, out: Array) -> None: ...
 def pack_deltas(values: Array, rows: int, out: Bytes) -> int: ...

@@ -11,20 +11,22 @@ ctypedef fused word_t:
 
 cdef enum:
     LONGEST = 44  # The bits of the largest difference; its code then fits one load.
+    PREFIX_MASK = 63  # A code has a one among these bits, since LONGEST has at most six.
 
 
-def successors(
+def psi_of_block(
     const uint8_t[::1] bwt,
     int64_t first,
     uint8_t last,
     uint64_t tail_row,
     const word_t[::1] before,
-    int64_t[::1] cursors,
+    int64_t[::1] next_rows,
     word_t[::1] out,
 ):
-    """Write Ψ of a block's suffixes in their order. `cursors` starts as the block's C.
+    """Write Ψ of a block's suffixes in their order. `next_rows` starts as the block's C.
 
-    Row j of the block is row j + before[j] + 1 of all. The last suffix leads to `tail_row`.
+    Row j of the block is row j + before[j] + 1 of all, and is the Ψ of the next suffix that begins
+    with its byte. Row `first` has no byte. The suffix of the `last` byte leads to `tail_row`.
     """
     cdef int64_t j
     cdef word_t row
@@ -33,16 +35,16 @@ def successors(
         for j in range(bwt.shape[0]):
             row = j + before[j] + 1
             if row > tail_row and not placed:
-                out[cursors[last]], placed = tail_row, True
-                cursors[last] += 1
+                out[next_rows[last]], placed = tail_row, True
+                next_rows[last] += 1
             if j != first:
-                out[cursors[bwt[j]]] = row
-                cursors[bwt[j]] += 1
+                out[next_rows[bwt[j]]] = row
+                next_rows[bwt[j]] += 1
         if not placed:
-            out[cursors[last]] = tail_row
+            out[next_rows[last]] = tail_row
 
 
-def renumber(const word_t[:] rows, const word_t[::1] before, word_t[:] out):
+def renumber(const word_t[::1] rows, const word_t[::1] before, word_t[::1] out):
     """Add to each row the number of the sorted `before` that are below it. Quick if rows rise."""
     cdef Py_ssize_t k, low = 0, high, middle, stride, size = before.shape[0]
     with nogil:
@@ -75,6 +77,7 @@ def pack_deltas(const word_t[::1] values, uint64_t rows, uint8_t[::1] out):
             delta = values[k] - previous + (rows if values[k] <= previous else 0)
             bits = 63 - bw_leading_zeros(delta)
             prefix = 63 - bw_leading_zeros(bits + 1)
+            # The delta and its length go without their leading ones, after zeros and a one.
             code = (delta ^ <uint64_t>1 << bits) << prefix | (bits + 1) ^ 1 << prefix
             pending |= (2 * code + 1) << prefix + held
             held, previous = held + 2 * prefix + 1 + bits, values[k]
@@ -91,7 +94,7 @@ def unpack_deltas(const uint8_t[::1] padded, uint64_t rows, word_t[::1] values):
     with nogil:
         while done < values.shape[0] and position < end:
             word = bw_load_little(&padded[position >> 3]) >> (position & 7)
-            if not word & 63:
+            if not word & PREFIX_MASK:
                 break
             prefix = bw_trailing_zeros(word)
             word >>= prefix + 1

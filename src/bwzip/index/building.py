@@ -4,6 +4,8 @@ import operator
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from bwzip import frame
 from bwzip.container.writer import Writer
 from bwzip.errors import UnfitError
@@ -11,17 +13,16 @@ from bwzip.files.file_objects import Readable, Writable
 from bwzip.format.checksums import Checksums
 from bwzip.format.constants import MAX_FRAME
 from bwzip.index import psi_file
-from bwzip.index.integers import Layout, check_format
-from bwzip.index.run import Run, start
-from bwzip.index.sampling import sampled_rows
-from bwzip.index.psi_passes import successor_rows
+from bwzip.index.integers import ArrayLayout, check_format
+from bwzip.index.psi_passes import build_psi
+from bwzip.index.run import IndexRun, start
 from bwzip.index.texts import Path, kind_of, open_text
 from bwzip.levels import DEFAULT_LEVEL, LEVELS
 from bwzip.options import Folder, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes
 from bwzip.stats import Stats
-from bwzip.transform import POSITIONS, RUNS, Pass, Text, merge, run_passes, transform
+from bwzip.transform import POSITIONS, RUNS, Pass, Text, merge, run_passes, sample_rows, transform
 
 PRIMARY_BYTES = 8
 _PASSES = 0.9  # Their share of the progress.
@@ -69,16 +70,18 @@ def sa(
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
     with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
-        layout = Layout.of(format, text.size, text.size - 1)
+        layout = ArrayLayout.of(format, text.size, text.size - 1)
         rows = run.partial(len(layout.header), layout.width)
 
-        def merged(step: Pass) -> Iterator[Bytes]:
-            assert step.block.positions is not None
-            positions = (layout.spell(piece, plus=step.start) for piece in step.block.positions)
-            return merge(step.gaps, rows.drain(), chain.from_iterable(positions), layout.width)
+        def merged(current: Pass) -> Iterator[Bytes]:
+            assert current.block.positions is not None
+            positions = (
+                layout.encode(piece, plus=current.start) for piece in current.block.positions
+            )
+            return merge(current.gaps, rows.drain(), chain.from_iterable(positions), layout.width)
 
-        def absorb(step: Pass) -> None:
-            rows.replace(merged(step), step.start)
+        def absorb(current: Pass) -> None:
+            rows.replace(merged(current), current.start)
 
         last = run_passes(text, run.job, _PASSES, absorb, POSITIONS) if text.size else None
         run.write(layout.header)
@@ -103,14 +106,14 @@ def psi(
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
     with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
-        layout = None if format == "delta" else Layout.of(format, text.size + 1, text.size)
-        counts, values = successor_rows(text, run.job, _PASSES)
+        layout = None if format == "delta" else ArrayLayout.of(format, text.size + 1, text.size)
+        counts, values = build_psi(text, run.job, _PASSES)
         if layout is None:
             run.write_all(psi_file.encode(counts, values))
         else:
             run.write(layout.header)
             for chunk in values:
-                run.write_all(layout.spell(chunk))
+                run.write_all(layout.encode(chunk))
         return run.finish()
 
 
@@ -131,11 +134,11 @@ def pos(
     options = Options.of(memory=memory, threads=threads, temp_dir=temp_dir)
     with start([source], target, options, progress) as run, open_text(source, run.job) as text:
         run.begin(text.size)
-        layout = Layout.of(format, -(-text.size // step), text.size)
-        rows = sampled_rows(text, min(step, text.size), run.job, _PASSES) if text.size else ()
+        layout = ArrayLayout.of(format, -(-text.size // step), text.size)
+        rows = sample_rows(text, min(step, text.size), run.job, _PASSES) if text.size else None
         run.write(layout.header)
-        for chunk in rows:
-            run.write_all(layout.spell(chunk))
+        for chunk in () if rows is None else rows.drain():
+            run.write_all(layout.encode(chunk.view(np.int64)))
         return run.finish()
 
 
@@ -145,7 +148,7 @@ def checked_step(step: int) -> int:
     return operator.index(step)
 
 
-def _write_frame(text: Text, run: Run) -> None:
+def _write_frame(text: Text, run: IndexRun) -> None:
     writer, size = Writer(run.write), text.size
     if size > MAX_FRAME:
         raise UnfitError("the text is too long for one frame, which holds up to 1T")

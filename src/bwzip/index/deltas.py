@@ -3,24 +3,24 @@
 import numpy as np
 
 from bwzip.errors import BWZError
+from bwzip.format.psi import MAX_CODE_SIZE
 from bwzip.index._psi import pack_deltas, unpack_deltas
-from bwzip.runtime.arrays import Array, Bytes, as_bytes
+from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty
 from bwzip.runtime.scratch import Codec
 from bwzip.runtime.words import Word
 
-MAX_ROWS = (1 << 44) - 1
-MAX_BYTES = 7  # For one difference.
+_PADDING = 8  # The kernels load and store whole words.
 
 
 def pack(values: Array, rows: int) -> Bytes:
     """Code values below `rows`, no two in a row the same."""
-    packed = np.empty(MAX_BYTES * len(values) + 8, np.uint8)
+    packed = empty(MAX_CODE_SIZE * len(values) + _PADDING)
     return packed[: pack_deltas(values, rows, packed)]
 
 
 def unpack(packed: Bytes, count: int, rows: int, word: Word) -> Array:
-    values = np.empty(count, word)
-    if not unpack_deltas(np.append(packed, np.zeros(8, np.uint8)), rows, values):
+    values = empty(count, word)
+    if not unpack_deltas(np.append(packed, np.zeros(_PADDING, np.uint8)), rows, values):
         raise BWZError("deltas is not the code of its rows")
     return values
 

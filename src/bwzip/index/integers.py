@@ -23,7 +23,9 @@ def check_format(name: str, *others: str) -> None:
         raise ValueError(f"format must be one of {', '.join(known)}, not {name!r}")
 
 
-class Layout(NamedTuple):
+class ArrayLayout(NamedTuple):
+    """A file of integers: its header, and the bytes of each."""
+
     header: bytes
     width: int
 
@@ -38,7 +40,7 @@ class Layout(NamedTuple):
         npy.write_array_header_1_0(header, fields)
         return cls(header.getvalue(), width)
 
-    def spell(self, values: Array, plus: int = 0) -> Iterator[Bytes]:
+    def encode(self, values: Array, plus: int = 0) -> Iterator[Bytes]:
         """Yield the bytes of `values + plus`."""
         for at in range(0, len(values), AT_ONCE):
             words = values[at : at + AT_ONCE].astype("<u4" if self.width == 4 else "<u8") + plus

@@ -13,14 +13,10 @@ from xxhash import xxh3_64_intdigest
 
 from bwzip.errors import BWZError, ForeignError, UnsupportedError
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.psi import CHECK_SIZE, GROUP, MAGIC, MAX_CODE_SIZE, MAX_ROWS, VERSION
 from bwzip.index import deltas
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, rechunk
 from bwzip.runtime.words import word_for
-
-MAGIC = b"\xb7PS"
-VERSION = 1
-GROUP = 1 << 16
-_CHECK_SIZE = 8
 
 
 def encode(counts: Array, values: Iterable[Array]) -> Iterator[Bytes]:
@@ -28,11 +24,11 @@ def encode(counts: Array, values: Iterable[Array]) -> Iterator[Bytes]:
     word = np.dtype(word_for(rows))
     data = _header(counts.tolist())
     check = xxh3_64_intdigest(data)
-    yield as_bytes(data + check.to_bytes(_CHECK_SIZE, "little"))
+    yield as_bytes(data + check.to_bytes(CHECK_SIZE, "little"))
     for group in rechunk(map(as_bytes, values), GROUP * word.itemsize):
         data = deltas.pack(group.view(word), rows).tobytes()
         check = xxh3_64_intdigest(data, check)
-        yield as_bytes(varint(len(data)) + data + check.to_bytes(_CHECK_SIZE, "little"))
+        yield as_bytes(varint(len(data)) + data + check.to_bytes(CHECK_SIZE, "little"))
 
 
 def decode(cursor: Cursor) -> tuple[Array, Iterator[Array]]:
@@ -44,15 +40,13 @@ def decode(cursor: Cursor) -> tuple[Array, Iterator[Array]]:
     counts = [cursor.varint("counts") for _ in range(256)]
     check = _checked(cursor, _header(counts), 0, "the header")
     rows = sum(counts) + 1
-    if rows > min(deltas.MAX_ROWS, 8 * cursor.left):
+    if rows > min(MAX_ROWS, 8 * cursor.left):
         raise BWZError("the Ψ file is too short for its counts")
 
     def groups(check: int) -> Iterator[Array]:
         for number, start in enumerate(range(0, rows, GROUP), 1):
             count = min(GROUP, rows - start)
-            packed = cursor.read(
-                cursor.varint("deltas_size", 1, deltas.MAX_BYTES * count), "deltas"
-            )
+            packed = cursor.read(cursor.varint("deltas_size", 1, MAX_CODE_SIZE * count), "deltas")
             check = _checked(cursor, packed.tobytes(), check, f"group {number}")
             yield deltas.unpack(packed, count, rows, word_for(rows))
         cursor.finish("the Ψ file")
@@ -66,6 +60,6 @@ def _header(counts: list[int]) -> bytes:
 
 def _checked(cursor: Cursor, data: bytes, seed: int, name: str) -> int:
     check = xxh3_64_intdigest(data, seed)
-    if cursor.read(_CHECK_SIZE, "check").tobytes() != check.to_bytes(_CHECK_SIZE, "little"):
+    if cursor.read(CHECK_SIZE, "check").tobytes() != check.to_bytes(CHECK_SIZE, "little"):
         raise BWZError(f"the check of {name} does not match; the Ψ file is damaged")
     return check

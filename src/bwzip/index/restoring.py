@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,10 @@ from bwzip.files.file_objects import Readable, Writable
 from bwzip.format.checksums import confirm
 from bwzip.format.constants import CHECKSUM_INTERVAL, MARKER, OPENING
 from bwzip.format.fields import Cursor
-from bwzip.index import psi_file
+from bwzip.index import psi_file, psi_to_bwt
 from bwzip.index.building import PRIMARY_BYTES, checked_step
 from bwzip.index.integers import read_integers
-from bwzip.index.run import Run, start
-from bwzip.index.psi_passes import TO_BWT_MEMORY, to_bwt
+from bwzip.index.run import IndexRun, start
 from bwzip.index.texts import Path, kind_of, open_data, read_once
 from bwzip.inversion import Samples, invert, invert_by_rounds
 from bwzip.options import Folder, Inversion, Options, Size
@@ -90,14 +90,23 @@ def unpsi(
     with start([source], target, options, progress) as run, open_data(source, run.job) as data:
         counts, values = psi_file.decode(Cursor(read_once(data), data.size))
         run.begin(size := int(counts.sum()))
-        primary, bwt = to_bwt(counts, values, run.job)
+        primary, bwt = psi_to_bwt.psi_to_bwt(counts, values, run.job)
         _check_primary(primary, size)
         if size:
-            run.write_all(invert(bwt, size, primary, run.job, 1, TO_BWT_MEMORY))
+            run.write_all(invert(bwt, size, primary, run.job, 1, psi_to_bwt.MEMORY))
         return replace(run.finish(), compressed=data.size)
 
 
-def _write(text: Iterable[Bytes], size: int, checksums: bytes, run: Run) -> None:
+class _Stored(NamedTuple):
+    """A BWT as a file has it."""
+
+    size: int
+    primary: int
+    bwt: Iterator[Bytes]
+    checksums: bytes = b""  # Of the text. Only a compressed BWT has them.
+
+
+def _write(text: Iterable[Bytes], size: int, checksums: bytes, run: IndexRun) -> None:
     run.write_all(confirm(text, size, checksums) if checksums else text)
 
 
@@ -106,15 +115,14 @@ def _check_primary(primary: int, size: int) -> None:
         raise BWZError(f"the primary index is {primary}, outside {min(size, 1)}..{size}")
 
 
-def _read_plain(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]:
+def _read_plain(data: Text, job: Job) -> _Stored:
     cursor = Cursor(read_once(data), data.size)
     primary = int.from_bytes(cursor.read(PRIMARY_BYTES, "the primary index"), "little")
     _check_primary(primary, cursor.left)
-    return cursor.left, primary, cursor.pieces(cursor.left, "the BWT"), b""
+    return _Stored(cursor.left, primary, cursor.pieces(cursor.left, "the BWT"))
 
 
-def _read_frame(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]:
-    """Return the size, the primary index, the BWT and the checksums of the text."""
+def _read_frame(data: Text, job: Job) -> _Stored:
     reader, body, chunks, size = Reader(), TapeWriter(job), read_once(data), 0
     while (event := reader.next()) is not Signal.FINISHED:
         if event is None:
@@ -126,9 +134,9 @@ def _read_frame(data: Text, job: Job) -> tuple[int, int, Iterator[Bytes], bytes]
                 raise BWZError(_NOT_ONE_FRAME)
             size = event.header.size
     if not size:
-        return 0, 0, iter(()), b""
+        return _Stored(0, 0, iter(()))
     if not (parts := frame.decode_bwt(body.finish(), size, job, 0)):
         raise BWZError(_NOT_ONE_FRAME)
     checksums, primary, bwt = parts
     job.collector.count(frames=1)
-    return size, primary, bwt, checksums
+    return _Stored(size, primary, bwt, checksums)

@@ -26,7 +26,7 @@ from bwzip.stats import Stats
 from bwzip.transform import Partial, PartialInScratch
 
 
-class Run:
+class IndexRun:
     """`draft` is the output file, if that is one of our own which can be read back."""
 
     def __init__(
@@ -72,7 +72,7 @@ def start(
     target: Path | Writable,
     options: Options,
     progress: Callback | None,
-) -> Iterator[Run]:
+) -> Iterator[IndexRun]:
     """A new file gets the mode, owner and times of the first source, whose text it reveals."""
     inputs, older = [_status(source) for source in sources], _status(target)
     files = [status for status in inputs if status and stat.S_ISREG(status.st_mode)]
@@ -81,14 +81,14 @@ def start(
     memory = budget.working_memory(options)
     with Job(memory, options.threads, options.temp_dir, inversion=options.inversion) as job:
         if not isinstance(target, str | bytes | os.PathLike):
-            yield Run(job, target, None, progress)
+            yield IndexRun(job, target, None, progress)
         elif special_files.is_stream(os.fsdecode(target)):
             with open(special_files.open_stream(os.fsdecode(target)), "wb") as stream:
-                yield Run(job, stream, None, progress)
+                yield IndexRun(job, stream, None, progress)
         else:
             like = inputs[0] if inputs[0] in files else None
             with output.replacing(os.fsdecode(target), like=like) as draft:
-                yield Run(job, draft, draft, progress)
+                yield IndexRun(job, draft, draft, progress)
 
 
 def _status(file: Any) -> os.stat_result | None:

@@ -91,7 +91,7 @@ def open_data(source: Path | Readable, job: Job, codec: Codec | None = None) -> 
             if reading.size() != size:
                 raise _changed()
         else:
-            yield _record(iter(reading.read, b""), codec, job)
+            yield _to_tape(iter(reading.read, b""), codec, job)
 
 
 def read_once(data: Text) -> Iterator[Bytes]:
@@ -113,14 +113,14 @@ def _unpacked(file: Readable, kind: str, job: Job) -> Tape:
         memory = max(job.free + OVERHEAD - 8 * CHUNK, MIN_MEMORY)
         reader = BWZFile(file, memory=memory, threads=job.threads, temp_dir=job.folder)
         with job.reserve(max(job.free - 8 * CHUNK, 0)), reader:
-            return _record(iter(Source(reader).read, b""), DEFLATE, job, threads=1)
+            return _to_tape(iter(Source(reader).read, b""), DEFLATE, job, threads=1)
     memory = max(unpacking.XZ_MEMORY, job.free // 2) if kind == "xz" else 0
     with job.reserve(memory):
         pieces = unpacking.decode(iter(Source(file).read, b""), kind, memory)
-        return _record(pieces, DEFLATE, job, job.threads_within(job.free // 4, 2 * CHUNK))
+        return _to_tape(pieces, DEFLATE, job, job.threads_within(job.free // 4, 2 * CHUNK))
 
 
-def _record(pieces: Iterable[bytes], codec: Codec | None, job: Job, threads: int = 2) -> Tape:
+def _to_tape(pieces: Iterable[bytes], codec: Codec | None, job: Job, threads: int = 2) -> Tape:
     tape, threads = job.tape(codec), min(threads, job.threads)
     with job.reserve(2 * (threads + 2) * CHUNK):
         for chunk in job.map("read", tape.prepare, rechunk(map(as_bytes, pieces), CHUNK), threads):
