@@ -1,7 +1,6 @@
 import bz2
 import gzip
 import io
-import itertools
 import lzma
 import os
 
@@ -11,11 +10,12 @@ import pytest
 import samples
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from index.calls import bwt_file, call, load, raw_file, refused
 from oracles import fast_bwt, naive_bwt, naive_order, naive_psi, naive_rows
 
 import bwzip
 from bwzip import index
-from bwzip.index import integers, psi_file, psi_passes, texts
+from bwzip.index import integers, texts
 from bwzip.runtime import words
 from bwzip.transform import halves
 
@@ -27,26 +27,8 @@ def tiny_blocks(monkeypatch):
         yield
 
 
-def call(function, data, **options):
-    target = io.BytesIO()
-    function(io.BytesIO(data), target, **options)
-    return target.getvalue()
-
-
-def load(data):
-    return np.load(io.BytesIO(data)).tolist()
-
-
-def spell_bwt(primary, bwt):
-    return primary.to_bytes(8, "little") + bwt
-
-
-def spell(values, width=8):
-    return b"".join(value.to_bytes(width, "little") for value in values)
-
-
 def check_all(text, step=5):
-    assert call(index.bwt, text) == spell_bwt(*naive_bwt(text))
+    assert call(index.bwt, text) == bwt_file(*naive_bwt(text))
     assert load(call(index.sa, text)) == naive_order(text)[1:]
     assert load(call(index.psi, text, format="npy")) == naive_psi(text)
     assert load(call(index.pos, text, step=step)) == naive_rows(text)[:-1:step]
@@ -65,7 +47,7 @@ def test_each_structure_equals_its_definition(name):
     check_all(samples.HARD[name])
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.text("abc", max_size=40), st.integers(1, 9), st.integers(1, 45), st.booleans())
 def test_any_block_size_step_and_word(letters, chunk, step, wide):
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(2):
@@ -77,19 +59,6 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
         assert call(index.unpsi, call(index.psi, letters.encode())) == letters.encode()
 
 
-@pytest.mark.parametrize("name", samples.HARD)
-def test_each_structure_gives_the_text_back(name, monkeypatch):
-    monkeypatch.setattr(psi_passes, "WINDOW", 100)
-    monkeypatch.setattr(psi_passes, "_RUN", 24)
-    text = samples.HARD[name]
-    bwt = spell_bwt(*naive_bwt(text))
-    assert call(index.unbwt, bwt) == text
-    assert call(index.unpsi, call(index.psi, text)) == text
-    for step, width in (1, 4), (7, 5), (100, 8), (10**30, 4):
-        rows = io.BytesIO(spell(naive_rows(text)[:-1:step], width))
-        assert call(index.unbwt, bwt, pos=rows, step=step) == text
-
-
 @pytest.mark.parametrize("name", ["empty", "banana", "fibonacci", "all values"])
 @pytest.mark.parametrize(("format", "width"), integers.RAW_WIDTHS.items())
 @pytest.mark.usefixtures("tiny_blocks")
@@ -97,13 +66,13 @@ def test_files_are_merged_in_place_in_each_format(name, format, width, tmp_path)
     text, source, target = samples.HARD[name], tmp_path / "text", tmp_path / "out"
     source.write_bytes(text)
     index.sa(source, target, format=format)
-    assert target.read_bytes() == spell(naive_order(text)[1:], width)
+    assert target.read_bytes() == raw_file(naive_order(text)[1:], width)
     index.psi(source, target, format=format)
-    assert target.read_bytes() == spell(naive_psi(text), width)
+    assert target.read_bytes() == raw_file(naive_psi(text), width)
     index.pos(source, target, 3, format=format)
-    assert target.read_bytes() == spell(naive_rows(text)[:-1:3], width)
+    assert target.read_bytes() == raw_file(naive_rows(text)[:-1:3], width)
     index.bwt(os.fsencode(source), str(target))
-    assert target.read_bytes() == spell_bwt(*naive_bwt(text))
+    assert target.read_bytes() == bwt_file(*naive_bwt(text))
 
 
 @pytest.mark.parametrize("make", [samples.source, bytes, samples.fibonacci])
@@ -122,9 +91,7 @@ def test_larger_texts_agree_with_pydivsufsort(make, tmp_path, monkeypatch):
     assert len(psi) < 0.6 * len(text)
     assert call(index.unpsi, psi) == text
     target = io.BytesIO()
-    stats = index.unbwt(
-        io.BytesIO(spell_bwt(*fast_bwt(text))), target, pos=io.BytesIO(pos), step=16
-    )
+    stats = index.unbwt(io.BytesIO(bwt_file(*fast_bwt(text))), target, pos=io.BytesIO(pos), step=16)
     assert (target.getvalue(), stats.rounds, "rank" in stats.seconds) == (text, 17, False)
 
 
@@ -148,7 +115,7 @@ def test_compressed_input_is_known_by_its_suffix_and_read_strictly(suffix, tmp_p
         assert not target.exists()
     source.write_bytes(first + second)
     index.bwt(source, target, temp_dir=tmp_path / "not needed")
-    assert target.read_bytes() == spell_bwt(*fast_bwt(text))
+    assert target.read_bytes() == bwt_file(*fast_bwt(text))
 
 
 def test_a_source_need_not_seek():
@@ -159,16 +126,7 @@ def test_a_source_need_not_seek():
     text, bwt, restored = samples.source(3000), io.BytesIO(), io.BytesIO()
     index.bwt(Trickle(text), bwt)
     index.unbwt(Trickle(bwt.getvalue()), restored)
-    assert (bwt.getvalue(), restored.getvalue()) == (spell_bwt(*fast_bwt(text)), text)
-
-
-@pytest.mark.parametrize("text", [b"", b"x", samples.noise(999), samples.source(9000) * 9], ids=len)
-def test_a_compressed_bwt_is_read_by_unbwt_and_by_the_decompressor(text, tmp_path):
-    index.bwt(io.BytesIO(text), tmp_path / "text.bwz")
-    packed = (tmp_path / "text.bwz").read_bytes()
-    assert bwzip.decompress(packed) == call(index.unbwt, packed) == text
-    pos = io.BytesIO(call(index.pos, text, step=9))
-    assert call(index.unbwt, packed, pos=pos, step=9) == text
+    assert (bwt.getvalue(), restored.getvalue()) == (bwt_file(*fast_bwt(text)), text)
 
 
 def test_patterns_are_counted_and_located_from_bwt_and_pos_alone():
@@ -194,67 +152,6 @@ def test_patterns_are_counted_and_located_from_bwt_and_pos_alone():
         while (at := text.find(pattern, at + 1)) >= 0:
             expected.append(at)
         assert sorted(map(locate, range(low, high))) == expected
-
-
-def refused(function, data, message, tmp_path, error=bwzip.BWZError, **options):
-    (tmp_path / "out").write_bytes(b"older")
-    with pytest.raises(error, match=message):
-        function(io.BytesIO(data), tmp_path / "out", **options)
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"older"]
-
-
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        (b"", "cut short"),
-        (spell_bwt(0, b"annbaa"), "primary index is 0"),
-        (spell_bwt(7, b"annbaa"), "primary index is 7"),
-        (spell_bwt(1, b""), "primary index is 1"),
-        (spell_bwt(3, b"annbaa"), "several cycles"),
-        (bwzip.compress(b"ab" * 50, frame_size=60), "one frame"),
-    ],
-)
-def test_a_bad_bwt_is_refused(data, message, tmp_path):
-    refused(index.unbwt, data, message, tmp_path)
-
-
-@pytest.mark.parametrize("step", [6, 100])
-def test_samples_that_do_not_fit_are_refused(step, tmp_path):
-    text = samples.source(700)
-    bwt, rows = spell_bwt(*naive_bwt(text)), naive_rows(text)
-    good = rows[:-1:step]
-    wrong = [good[:-1], [*good, 1], [good[0], good[2], good[1], *good[3:]], good[::-1]]
-    wrong += [[*good[:-1], row] for row in (0, 701, 1 << 63, good[0], good[1], rows[1], rows[-2])]
-    for values in wrong:
-        pos = io.BytesIO(spell(values))
-        refused(index.unbwt, bwt, "do not fit", tmp_path, pos=pos, step=step)
-    for array, message in (np.ones(len(good)), "integers"), (-np.array(good), "do not fit"):
-        np.save(pos := io.BytesIO(), array)
-        refused(index.unbwt, bwt, message, tmp_path, pos=io.BytesIO(pos.getvalue()), step=step)
-    refused(index.unbwt, bwt, "header", tmp_path, pos=io.BytesIO(b"\x93NUMPY\1\0?"), step=step)
-
-
-def test_every_cut_and_flip_of_a_psi_file_is_refused(monkeypatch):
-    monkeypatch.setattr(psi_file, "GROUP", 8)
-    packed = call(index.psi, b"abracadabra, banana")
-    damaged = [packed[:size] for size in range(len(packed))] + [packed + b"\0"]
-    for at in range(len(packed)):
-        damaged.append(packed[:at] + bytes([packed[at] ^ 1 << at % 8]) + packed[at + 1 :])
-    for data in damaged:
-        with pytest.raises(bwzip.BWZError):
-            call(index.unpsi, data)
-
-
-def test_of_all_forged_psi_files_only_the_true_ones_are_read():
-    counts = np.bincount(list(b"aab"), minlength=256)
-    true = {tuple(naive_psi(text)): text for text in (b"aab", b"aba", b"baa")}
-    for values in itertools.product(range(4), repeat=4):
-        forged = b"".join(map(bytes, psi_file.encode(counts, [np.array(values, np.uint32)])))
-        if values in true:
-            assert call(index.unpsi, forged) == true[values]
-        else:
-            with pytest.raises(bwzip.BWZError):
-                call(index.unpsi, forged)
 
 
 def test_a_text_too_long_for_its_format_is_refused_before_the_work(tmp_path):

@@ -8,6 +8,7 @@ import threading
 
 import pytest
 import samples
+import transcripts
 from oracles import fast_bwt
 
 from bwzip import index
@@ -69,3 +70,8 @@ def test_no_thread_outlives_a_failed_write():
     with pytest.raises(OSError, match="full") as caught:
         index.unbwt(source, Full(), pos=pos, step=16, threads=2)
     assert (threading.active_count(), caught.type) == (before, OSError)
+
+
+def test_the_common_tasks_print_what_the_docs_show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    transcripts.check("docs/indexes.md")

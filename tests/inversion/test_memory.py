@@ -1,0 +1,52 @@
+"""What each way reserves, against what it allocates."""
+
+import allocations
+import numpy as np
+import pydivsufsort
+import pytest
+import samples
+from inversion.ways import packed, run
+from oracles import fast_bwt
+
+from bwzip.inversion import Samples, invert, invert_by_rounds, memory
+from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
+
+SIZE = 2 * MIB
+SLACK = 512 * KIB  # For Python's own objects.
+
+
+@pytest.fixture(scope="module")
+def known():
+    """A text of which one chunk of a scan is packed and one counted, its BWT, and its rows."""
+    text = samples.noise(SIZE // 2, values=4) + samples.noise(SIZE // 2)
+    rows = np.empty(SIZE, np.int64)
+    rows[pydivsufsort.divsufsort(text)] = np.arange(1, SIZE + 1)
+    return text, *fast_bwt(text), rows
+
+
+@pytest.mark.parametrize("step", [None, 32, 256])
+@pytest.mark.parametrize(
+    ("how", "budget"), [(invert, memory(SIZE)), (packed, 16 * MIB), (invert_by_rounds, 14 * MIB)]
+)
+def test_all_that_is_allocated_is_reserved_and_within_the_budget(
+    how, budget, step, known, tmp_path
+):
+    text, primary, bwt, rows = known
+    run(how, *fast_bwt(text[:200_000]), tmp_path, threads=2)  # Imports the way.
+    given, done = step and Samples(step, [rows[::step]]), 0
+    with samples.job(tmp_path, budget, threads=2) as job, allocations.watching(job) as usage:
+        for part in how(rechunk([as_bytes(bwt)], MIB), SIZE, primary, job, 1, samples=given):
+            assert part.data == memoryview(text)[done : done + len(part)]
+            done += len(part)
+    assert done == SIZE
+    assert usage.unreserved < SLACK
+    assert usage.peak < budget + SLACK
+
+
+def test_scans_that_are_asked_for_leave_a_large_budget_unused(known, tmp_path):
+    _, primary, bwt, _ = known
+    with samples.job(tmp_path, 1 << 30) as job, allocations.watching(job) as usage:
+        job.inversion = "scan"
+        assert sum(map(len, invert([as_bytes(bwt)], SIZE, primary, job, 1))) == SIZE
+    assert job.collector.stats().rounds > 1
+    assert usage.peak < memory(SIZE)
