@@ -16,6 +16,8 @@ from bwzip.format.fields import varint
 from bwzip.runtime.arrays import KIB, as_bytes
 from bwzip.runtime.scratch import CHUNK
 
+SOURCE = samples.source(200 * KIB)
+
 
 def apply(data, effort=2, **means):
     return rigs.apply_one(Stage.TEMPLATES, data, effort, **means)
@@ -36,17 +38,17 @@ def test_a_database_becomes_much_smaller_than_by_the_bwt():
 
 
 def test_only_the_templated_stretches_are_taken_whatever_the_budget_and_threads():
-    noise, source = samples.noise(CHUNK), samples.source(100 * KIB)
-    data = rigs.database(CHUNK) + noise + rigs.database(CHUNK, 1) + source
+    noise = samples.noise(CHUNK)
+    data = rigs.database(CHUNK) + noise + rigs.database(CHUNK, 1) + SOURCE
     _, text = expected = apply(data, memory=0)
-    assert text == noise + source
+    assert text == noise + SOURCE
     assert apply(data, threads=3) == expected
 
 
 @pytest.mark.parametrize(
     "data",
-    [samples.source(300_000), samples.noise(300_000), bytes(300_000), rigs.program(300_000)],
-    ids=["source", "noise", "zeros", "plain code"],
+    [SOURCE, SOURCE.decode("latin-1").encode("utf-16"), samples.noise(300_000), bytes(300_000)],
+    ids=["source", "UTF-16", "noise", "zeros"],
 )
 def test_other_data_is_left_to_the_bwt(data):
     assert apply(data) == (None, data)
@@ -54,6 +56,12 @@ def test_other_data_is_left_to_the_bwt(data):
 
 def test_stretches_that_repeat_each_other_are_left_to_the_bwt():
     assert apply(rigs.database(CHUNK) * 3)[0] is None
+
+
+def test_regular_text_is_taken_only_in_a_small_frame():
+    table = rigs.database(300 * KIB).translate(bytes(range(32, 96)) * 4)
+    assert apply(table)[1] == b""
+    assert apply(table.ljust(CHUNK) + samples.noise(16 * CHUNK))[0] is None
 
 
 def test_a_low_effort_codes_either_half_of_a_frame_or_nothing():

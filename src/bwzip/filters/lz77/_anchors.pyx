@@ -23,8 +23,6 @@ cdef enum:
     FINGERPRINT_BITS = 19
     MAX_COUNT = (1 << COUNT_BITS) - 1
 
-HASH_MASK = value_of(<uint64_t>-1)
-
 cdef uint64_t ALL_HASHES = <uint64_t>-1
 cdef uint64_t[256] GEAR
 fill_gear(GEAR)
