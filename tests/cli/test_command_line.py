@@ -2,11 +2,12 @@
 
 import sys
 
+import pytest
 from cli.programs import run
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bwzip.cli import command, command_line, parsing
+from bwzip.cli import command, command_line, index, parsing
 from bwzip.cli.report import RefusedError
 
 SILENT = [flag for flag in command.FLAGS if not flag.prints]
@@ -47,3 +48,30 @@ def test_a_sound_line_loads_neither_typer_nor_rich():
     script = "import sys, bwzip.cli; sys.modules.update(typer=None, rich=None); bwzip.cli.bwzip()"
     packed = run([sys.executable, "-c", script, "-c9", "--threads=1"], b"data").stdout
     assert run([sys.executable, "-c", script, "-d"], packed).stdout == b"data"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "bwt text -o out",
+        "sa -vv --format=u40 -M1G -fo - --no-progress -- -text",
+        "unbwt - -o out --pos rows -d 7 --inversion scan -T 0",
+        "pos text -o out",
+        "psi text other -o out",
+        "unpsi text",
+        "bwt text -o out -d 7",
+        "text -o out",
+    ],
+)
+def test_both_read_the_same_from_a_line_of_bwzip_index(line):
+    try:
+        expected = parsing.parse(index.typer_app(), "bwzip-index", line.split())
+    except RefusedError:
+        expected = None
+    assert index._read(line.split()) == expected
+
+
+def test_bwzip_index_leaves_the_memory_of_typer_to_its_work():
+    script = "import sys, bwzip.cli; sys.modules.update(typer=None); bwzip.cli.bwzip_index()"
+    done = run([sys.executable, "-c", script, "bwt", "-", "-o", "-"], b"banana")
+    assert done.stdout[8:] == b"annbaa"

@@ -2,13 +2,12 @@
 
 import contextlib
 import functools
+import os
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-import typer
-
-from bwzip.cli import files, flags, parsing
+from bwzip.cli import command_line, files, flags
 from bwzip.cli.descriptors import InputFile
 from bwzip.cli.flags import Flag
 from bwzip.cli.progress import watch
@@ -16,6 +15,9 @@ from bwzip.cli.report import RefusedError, Reporter, Status
 from bwzip.errors import UnfitError
 from bwzip.files import output, special_files
 from bwzip.stats import Stats
+
+if TYPE_CHECKING:
+    import typer
 
 _HELP = """\
 Build the index structures of a text of any size, in a fixed amount of memory.
@@ -55,6 +57,10 @@ class _Command(NamedTuple):
     own_flags: tuple[Flag, ...] = ()  # Their keys are keywords of the function.
     writes_text: bool = False
 
+    @property
+    def all_flags(self) -> tuple[Flag, ...]:
+        return _OUTPUT, *self.own_flags, *_SHARED
+
 
 _COMMANDS = (
     _Command("bwt", "The primary index and the BWT; compressed if OUTPUT is *.bwz."),
@@ -86,7 +92,8 @@ class _Request(NamedTuple):
 
 
 def main(program: str, arguments: list[str]) -> Status:
-    request = parsing.parse(typer_app(), program, arguments)
+    is_completing = f"_{program.upper().replace('-', '_')}_COMPLETE" in os.environ
+    request = (not is_completing and _read(arguments)) or _leave_to_typer(program, arguments)
     if not isinstance(request, _Request):  # typer has printed what was asked for.
         return Status.SUCCESS
     keywords = _keywords(request)
@@ -101,7 +108,30 @@ def main(program: str, arguments: list[str]) -> Status:
     return Status.SUCCESS
 
 
-def typer_app() -> typer.Typer:
+def _read(arguments: list[str]) -> _Request | None:
+    """Read a well-formed line without typer, which can take 15 MiB of the budget to load."""
+    command = next((each for each in _COMMANDS if [each.name] == arguments[:1]), None)
+    if not command or not (line := command_line.read(command.all_flags, arguments[1:])):
+        return None
+    is_complete = all(flag.key in line.values for flag in command.all_flags if flag.is_required)
+    if not is_complete or len(line.operands) != 1:
+        return None
+    verbosity = line.order.count(flags.VERBOSE)
+    return _Request(command, line.values | {"source": line.operands[0], "verbose": verbosity})
+
+
+def _leave_to_typer(program: str, arguments: list[str]) -> object:
+    """It raises a usage error, prints the help, or deals with completion."""
+    from bwzip.cli import parsing
+
+    return parsing.parse(typer_app(), program, arguments)
+
+
+def typer_app() -> "typer.Typer":
+    import typer
+
+    from bwzip.cli import parsing
+
     app = typer.Typer(
         help=_HELP,
         epilog=_EXAMPLES,
@@ -111,8 +141,7 @@ def typer_app() -> typer.Typer:
     app.callback()(parsing.declare(dict, [flags.VERSION]))
     source = parsing.one_operand("source", "INPUT", "A file, or - for standard input.")
     for command in _COMMANDS:
-        all_flags = (_OUTPUT, *command.own_flags, *_SHARED)
-        function = parsing.declare(functools.partial(_Request, command), all_flags, source)
+        function = parsing.declare(functools.partial(_Request, command), command.all_flags, source)
         app.command(command.name, help=command.help)(function)
     return app
 
