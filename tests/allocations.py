@@ -8,6 +8,8 @@ import pytest
 
 from bwzip.runtime import arrays
 
+_OBJECTS = 16 << 10  # Bytes that Python may allocate between two steps that make no array.
+
 
 @dataclasses.dataclass
 class Usage:
@@ -23,14 +25,17 @@ def watching(job):
     """
     usage, reserve = Usage(), job.reserve
     accounted = before = job.accounted
+    at_last_look = 0
 
     def look():
-        nonlocal accounted
-        peak = tracemalloc.get_traced_memory()[1]
+        nonlocal accounted, at_last_look
+        current, peak = tracemalloc.get_traced_memory()
         tracemalloc.reset_peak()
         usage.peak = max(usage.peak, peak)
-        usage.unreserved = max(usage.unreserved, peak - (max(accounted, job.accounted) - before))
-        accounted = job.accounted
+        if peak > at_last_look + _OBJECTS:  # An array may outlive its reservation until then.
+            covered = max(accounted, job.accounted) - before
+            usage.unreserved = max(usage.unreserved, peak - covered)
+        accounted, at_last_look = job.accounted, current
 
     @contextlib.contextmanager
     def watched_reserve(size):
