@@ -38,10 +38,12 @@ static inline void bw_to_front(uint8_t *order, size_t rank) {
     uint8_t byte = order[rank];
 #ifdef BW_X86
     if (rank < 32) {
-        __m128i places = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        /* 32 bytes of zeros, and then 32 of ones. A window on them marks the places above `rank`. */
+        static const int64_t edge[8] __attribute__((aligned(64))) = {0, 0, 0, 0, -1, -1, -1, -1};
+        const uint8_t *above = (const uint8_t *)edge + 31 - rank;
         __m128i carry = _mm_cvtsi32_si128(byte);
         for (int at = 0; at < 32; at += 16) {
-            __m128i stay = _mm_cmpgt_epi8(places, _mm_set1_epi8((char)(rank - at)));
+            __m128i stay = _mm_loadu_si128((const __m128i *)(above + at));
             __m128i old = _mm_loadu_si128((const __m128i *)(order + at));
             __m128i moved = _mm_or_si128(_mm_slli_si128(old, 1), carry);
             moved = _mm_or_si128(_mm_and_si128(stay, old), _mm_andnot_si128(stay, moved));
