@@ -11,7 +11,7 @@ import pytest
 
 from bwzip.runtime.arrays import MIB
 from bwzip.runtime.job import Job
-from bwzip.transform.plan import Plan
+from bwzip.transform.plan import PassPlan
 
 
 def noise(size, seed=0, values=256):
@@ -80,5 +80,5 @@ def blocks_of(chunks):
     """Make the transform take this many chunks in a pass, whatever the budget."""
     with pytest.MonkeyPatch.context() as patch:
         if chunks:
-            patch.setattr(Plan, "of", lambda size, memory, threads, *_: Plan(chunks, 0, threads))
+            patch.setattr(PassPlan, "of", lambda _, __, threads, *___: PassPlan(chunks, 0, threads))
         yield
