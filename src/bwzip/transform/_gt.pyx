@@ -6,7 +6,11 @@ The paper takes this from Lemma 5 of Kärkkäinen's blockwise suffix sorting, in
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from bwzip.native.simd cimport bw_load_big, bw_load_little, bw_trailing_zeros
+from bwzip.native.simd cimport bw_load_little, bw_pack_flags, bw_store_little, bw_trailing_zeros
+
+cdef enum:
+    GROUP = 64  # Suffixes that are compared together, as the bits of a word.
+    HEAD = 6  # So many first bytes settle nearly every comparison.
 
 # The latest match that reaches furthest: text[start:end] is a prefix of the pattern.
 cdef struct Window:
@@ -60,6 +64,27 @@ cdef inline Py_ssize_t match(
     return extend(pattern, text, size, k, window)
 
 
+cdef inline uint64_t compare_heads(
+    const uint8_t* text, const uint8_t* pattern, uint64_t* undecided
+) noexcept nogil:
+    """The gt bits of GROUP suffixes by their first bytes, in loops that become SIMD."""
+    cdef uint8_t[GROUP] greater, same
+    cdef uint64_t gt_bits = 0, same_bits = 0
+    cdef uint8_t is_greater, is_same
+    cdef int k, depth
+    for k in range(GROUP):
+        is_greater, is_same = 0, 1
+        for depth in range(HEAD):
+            is_greater |= is_same & (text[k + depth] > pattern[depth])
+            is_same &= text[k + depth] == pattern[depth]
+        greater[k], same[k] = is_greater, is_same
+    for k in range(0, GROUP, 8):
+        gt_bits |= bw_pack_flags(greater + k) << k
+        same_bits |= bw_pack_flags(same + k) << k
+    undecided[0] = same_bits
+    return gt_bits
+
+
 def compare(
     const uint8_t[::1] text,
     const uint8_t[::1] text_bits,
@@ -68,28 +93,24 @@ def compare(
     uint32_t[::1] overlaps,
     uint8_t[::1] out,
 ):
-    """Set bit k of the zeroed `out` if the suffix at text[k] is greater than the pattern's.
+    """Set bit k of `out`, which has whole words, if the suffix at text[k] is above the pattern's.
 
     k goes from 0 to len(text). `text_bits` compare the text's suffixes with what follows the
     pattern, and `pattern_bits` the pattern's with what follows the text; each has one bit more
     than its array has bytes. `overlaps` is working space as long as the pattern.
     """
     cdef const uint8_t* data = &text[0]
-    cdef Py_ssize_t k = 0, j, length, size = text.shape[0]
-    cdef Py_ssize_t quick = size - 16 if pattern.shape[0] >= 8 else -1
+    cdef Py_ssize_t group, k, j, length, size = text.shape[0]
     cdef Pattern state = Pattern(&pattern[0], pattern.shape[0], &overlaps[0], 1, Window(0, 0))
     cdef Window window = Window(0, 0)
-    cdef uint64_t word, head = bw_load_big(state.data) if state.size >= 8 else 0
-    cdef unsigned gt_bits, undecided
+    cdef uint64_t gt_bits, undecided, is_greater
     with nogil:
-        for k in range(0, size + 1, 8):
-            gt_bits, undecided = 0, (1 << min(size + 1 - k, 8)) - 1
-            if k <= quick:  # Eight bytes settle nearly every comparison.
-                undecided = 0
-                for j in range(8):
-                    word = bw_load_big(data + k + j)
-                    gt_bits |= (word > head) << j
-                    undecided |= (word == head) << j
+        for group in range(size // GROUP + 1):
+            k = group * GROUP
+            if k + GROUP + HEAD <= size and state.size >= HEAD:
+                gt_bits = compare_heads(data + k, state.data, &undecided)
+            else:
+                gt_bits, undecided = 0, <uint64_t>-1 >> max(k + GROUP - (size + 1), 0)
             while undecided:
                 j = k + bw_trailing_zeros(undecided)
                 undecided &= undecided - 1
@@ -97,9 +118,10 @@ def compare(
                     continue
                 length = match(&state, data, size, j, &window)
                 if j + length == size:
-                    gt_bits |= (not bit(&pattern_bits[0], length)) << j - k
+                    is_greater = not bit(&pattern_bits[0], length)
                 elif length == state.size:
-                    gt_bits |= bit(&text_bits[0], j + length) << j - k
+                    is_greater = bit(&text_bits[0], j + length)
                 else:
-                    gt_bits |= (data[j + length] > state.data[length]) << j - k
-            out[k >> 3] = gt_bits
+                    is_greater = data[j + length] > state.data[length]
+                gt_bits |= is_greater << j - k
+            bw_store_little(&out[k // 8], gt_bits)

@@ -5,7 +5,8 @@ If the suffix at k has rank i, then that at k - 1, which begins with the byte c,
 
     C[c] + Rank(c, i) + (gt[k] if c is the block's last byte)
 
-Here c is `byte`, i is `row`, C is `smaller`, and Rank is a rank query on the block's BWT.
+Here c is `byte`, i is `row`, and Rank is a rank query on the block's BWT. `lf` gives the first two
+terms, and `correction` the third.
 
 Each step is a cache miss that needs the step before. So `walk` cuts a piece of the tail into
 *chains*, which take their steps in turn, and their misses overlap. But a chain does not know the
@@ -17,15 +18,18 @@ nowhere in the block, and from then on its ranks are true. `settle` corrects tho
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from bwzip.native.simd cimport (
-    bw_choose_simd, bw_count, bw_count_in_line, bw_count_side, bw_prefetch, bw_trailing_zeros,
+    bw_choose_simd, bw_count, bw_count_in_line, bw_prefetch, bw_trailing_zeros,
 )
 
-cdef extern from *:
+cdef extern from "intervals.h" nogil:
     """
     BW_WHOLE_AVX2 static void bw_walk_avx2(void *, void *, void *);
     """
+    bint bw_avx2
+    const uint8_t* bw_outer_line(const uint8_t* bwt, size_t row)
+    int64_t bw_rank_from_edge(const uint8_t* bwt, size_t row, uint8_t byte)
 
-cdef bint avx2 = bw_choose_simd()
+bw_choose_simd()
 
 ctypedef fused rank_t:
     uint32_t
@@ -36,7 +40,6 @@ cdef enum:
     BATCH = 16  # Chains that prefetch together, so that their walks of the page tables overlap.
     STRIDE = 16  # Steps for which a chain reads its bytes, and writes its ranks, at one time.
     NARROW_SHIFT = 8  # Of the intervals of a block, which have a rank query without branches.
-    HALF = 128  # Of such an interval. A query counts within the half, from its outer end.
     LINE = 64  # Bytes in a cache line.
     GROUP_SHIFT = 16
 
@@ -44,10 +47,9 @@ cdef enum:
 cdef struct Tables:
     const uint8_t* bwt
     int64_t size
-    int64_t hole
+    int64_t blank
     uint8_t last
     int shift
-    const int64_t* smaller
     const uint16_t* samples[256]
     const int64_t* groups[256]
 
@@ -72,15 +74,14 @@ INTERVAL_SHIFT = NARROW_SHIFT
 
 cdef void fill_tables(Tables* tables, source):
     cdef const uint8_t[::1] bwt = source.bwt, column = source.column
-    cdef const int64_t[::1] smaller = source.smaller
     cdef const uint16_t[:, :, :] samples = source.samples
-    cdef const int64_t[:, :] groups = source.groups
+    cdef const int64_t[:, ::1] groups = source.groups
     cdef int byte
-    tables.bwt, tables.size, tables.hole = &bwt[0], source.size, source.hole
-    tables.last, tables.shift, tables.smaller = source.last, source.shift, &smaller[0]
+    tables.bwt, tables.size, tables.blank = &bwt[0], source.size, source.blank
+    tables.last, tables.shift = source.last, source.shift
     for byte in range(256):
         tables.samples[byte] = &samples[0, column[byte], 0]
-        tables.groups[byte] = &groups[0, column[byte]]
+        tables.groups[byte] = &groups[byte, 0]
 
 
 cdef inline int64_t nearest_sample(const Tables* tables, int shift, int64_t row) noexcept nogil:
@@ -93,7 +94,7 @@ cdef inline void prefetch_query(
     const Tables* tables, int shift, uint8_t byte, int64_t row
 ) noexcept nogil:
     bw_prefetch(tables.bwt + row)
-    bw_prefetch(tables.bwt + (row & -HALF) + (row >> 1 & LINE))  # The half's outer line.
+    bw_prefetch(bw_outer_line(tables.bwt, row))
     bw_prefetch(tables.samples[byte] + nearest_sample(tables, shift, row))
 
 
@@ -110,38 +111,38 @@ cdef int64_t count_in_wide_interval(const Tables* tables, uint8_t byte, int64_t 
 
 cdef inline int64_t lf(const Tables* tables, int shift, uint8_t byte, int64_t row) noexcept nogil:
     """C[c] + Rank(c, i): the count at the nearest sample, plus or minus that from there to i."""
-    cdef int64_t sample = nearest_sample(tables, shift, row), count, is_after = (row & HALF) != 0
+    cdef int64_t sample = nearest_sample(tables, shift, row), count
     if shift == NARROW_SHIFT:
-        count = bw_count_side(tables.bwt + (row & -HALF), row & HALF - 1, is_after, byte)
-        count = (count ^ -is_after) + is_after  # Negative if the sample is after the row.
+        count = bw_rank_from_edge(tables.bwt, row, byte)
     else:
         count = count_in_wide_interval(tables, byte, row)
-    count += tables.groups[byte][sample >> GROUP_SHIFT - shift] + tables.samples[byte][sample]
-    return tables.smaller[byte] + count
+    count += tables.samples[byte][sample]
+    return count + tables.groups[byte][sample >> GROUP_SHIFT - shift]
 
 
-cdef inline int correction(bint is_last_byte, bint gt_bit, bint is_past_hole) noexcept nogil:
-    """The lemma's gt[k], less the hole, which holds the last byte but should count as none."""
-    return (gt_bit - is_past_hole) & -is_last_byte
+cdef inline int correction(bint is_last_byte, bint gt_bit, bint is_past_blank) noexcept nogil:
+    """The lemma's gt[k], less the blank, which holds the last byte but should count as none."""
+    return (gt_bit - is_past_blank) & -is_last_byte
 
 
 cdef inline int64_t step(
     const Tables* tables, int shift, uint8_t byte, bint gt_bit, int64_t row
 ) noexcept nogil:
     """The whole lemma."""
-    return lf(tables, shift, byte, row) + correction(byte == tables.last, gt_bit, row > tables.hole)
+    cdef int corrected = correction(byte == tables.last, gt_bit, row > tables.blank)
+    return lf(tables, shift, byte, row) + corrected
 
 
 cdef inline int64_t next_width(
     const Tables* tables, int shift, uint8_t byte, int64_t low, int64_t width
 ) noexcept nogil:
     """The width of a range after a step: how often `byte` is in the range's rows of the BWT."""
-    cdef bint counts_hole = (byte == tables.last) & (low <= tables.hole < low + width)
+    cdef bint counts_blank = (byte == tables.last) & (low <= tables.blank < low + width)
     if shift == NARROW_SHIFT and low % LINE + width <= LINE:
-        return bw_count_in_line(tables.bwt + (low & -LINE), low % LINE, width, byte) - counts_hole
+        return bw_count_in_line(tables.bwt + (low & -LINE), low % LINE, width, byte) - counts_blank
     if width == 1:
-        return (tables.bwt[low] == byte) - counts_hole
-    return lf(tables, shift, byte, low + width) - lf(tables, shift, byte, low) - counts_hole
+        return (tables.bwt[low] == byte) - counts_blank
+    return lf(tables, shift, byte, low + width) - lf(tables, shift, byte, low) - counts_blank
 
 
 cdef inline void step_low_ends(
@@ -149,13 +150,13 @@ cdef inline void step_low_ends(
 ) noexcept nogil:
     """Take step `s` of every chain, and prefetch for its next."""
     cdef int[CHAINS] corrections
-    cdef rank_t hole = tables.hole
+    cdef rank_t blank = tables.blank
     cdef Py_ssize_t batch, chain
     for chain in range(CHAINS):  # A loop of its own, which the compiler turns into SIMD.
         corrections[chain] = correction(
             stride.bytes[s + 1][chain] == tables.last,
             stride.gt_bits[chain] >> s & 1,
-            before[chain] > hole,
+            before[chain] > blank,
         )
     for batch in range(CHAINS // BATCH):
         for chain in range(batch * BATCH, (batch + 1) * BATCH):
@@ -195,6 +196,7 @@ cdef inline void read_stride(const Piece* piece, Py_ssize_t offset, Stride* stri
             stride.bytes[s + 1][chain] = piece.text[k + s]
         stride.gt_bits[chain] = piece.gt_bits[k >> 3] | piece.gt_bits[(k >> 3) + 1] << 8
         stride.narrowed[chain] = 0
+        bw_prefetch(piece.text + max(k - 2 * STRIDE, 0))
 
 
 cdef inline void walk_chains(
@@ -210,6 +212,8 @@ cdef inline void walk_chains(
     while offset:
         offset -= STRIDE
         read_stride(piece, offset, &stride)
+        for chain in range(CHAINS):
+            bw_prefetch(ranks + chain * piece.chain_length + offset)
         for s in range(STRIDE - 1, -1, -1):
             step_low_ends(tables, shift, &stride, s, lows[s + 1], lows[s])
             step_widths(tables, shift, &stride, s, lows[s + 1], lows[s])
@@ -223,7 +227,8 @@ cdef inline void walk_chains(
 
 cdef void walk_avx2 "bw_walk_avx2"(void* tables, void* piece, void* ranks) noexcept nogil:
     """The usual case, compiled as one function."""
-    walk_chains(<Tables*>tables, NARROW_SHIFT, <Piece*>piece, <uint32_t*>ranks)
+    if bw_avx2:  # It is, and this lets the compiler drop that test from each step.
+        walk_chains(<Tables*>tables, NARROW_SHIFT, <Piece*>piece, <uint32_t*>ranks)
 
 
 cdef Piece piece_of(const uint8_t[::1] text, const uint8_t[::1] gt_bits, uint16_t[::1] narrowed):
@@ -247,7 +252,7 @@ def walk(
     cdef Piece piece = piece_of(text, gt_bits, narrowed)
     fill_tables(&tables, source)
     with nogil:
-        if avx2 and tables.shift == NARROW_SHIFT and sizeof(rank_t) == 4:
+        if bw_avx2 and tables.shift == NARROW_SHIFT and sizeof(rank_t) == 4:
             walk_avx2(&tables, &piece, &ranks[0])
         else:
             walk_chains(&tables, tables.shift, &piece, &ranks[0])

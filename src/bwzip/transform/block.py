@@ -13,14 +13,14 @@ _LONGEST_INTERVAL = (1 << 31) - 1  # No block is so long, so a longer one has no
 class Block(NamedTuple):
     """The suffixes that start in a block, in the order that they have in the whole text.
 
-    `bwt` is the paper's bwt_int. It has a hole, the paper's #, where the byte before the block
+    `bwt` is the paper's bwt_int. It has a blank, the paper's #, where the byte before the block
     belongs; whoever needs a byte there writes it. `positions` is sa_int, and counts from the
     block's start. It is kept only on request, and comes in pieces, once.
     """
 
     padded: Bytes
     size: int
-    first: int  # The row of the block's first suffix, and so of the hole.
+    first: int  # The row of the block's first suffix, and so of the blank.
     last: int  # The block's last byte.
     counts: Array  # Of each byte.
     positions: Iterable[Array] | None
@@ -37,7 +37,7 @@ def allocate_bwt(size: int, last: int) -> Bytes:
     return padded
 
 
-class Samples(NamedTuple):
+class BlockSamples(NamedTuple):
     """Every so many positions of a block, with room for the row of each."""
 
     positions: range
@@ -63,7 +63,7 @@ class Wanted(NamedTuple):
     """What the sort of a block keeps of its suffix array."""
 
     positions: bool = False
-    samples: Samples | None = None
+    samples: BlockSamples | None = None
 
     @property
     def needs_order(self) -> bool:

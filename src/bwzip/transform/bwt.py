@@ -56,12 +56,12 @@ def _transform(
         np.add(counts, step.block.counts, out=counts)
         return merge(step.gaps, rows.drain(), [step.block.bwt])
 
-    def pieces(step: Pass, hole: int) -> Iterator[Bytes]:
+    def pieces(step: Pass, blank: int) -> Iterator[Bytes]:
         with job.reserve(step.memory):
             yield allocate(0)
             seen = count_bytes(last_byte)
             yield last_byte  # Row 0, of the empty suffix.
-            for piece in _without(merged(step), hole):
+            for piece in _without(merged(step), blank):
                 seen += count_bytes(piece)
                 yield piece
         if not np.array_equal(seen, counts):
@@ -71,10 +71,10 @@ def _transform(
         rows.replace(merged(step), step.start)
 
     last = run_passes(text, job, share, absorb, costs, sampled)
-    hole = last.gaps.merged_row(last.block.first)
-    result = pieces(last, hole)
+    blank = last.gaps.merged_row(last.block.first)
+    result = pieces(last, blank)
     next(result)  # Reserve now, before the consumer looks at what is free.
-    return hole + 1, result
+    return blank + 1, result
 
 
 def transform_array(text: Bytes) -> tuple[int, Bytes]:
@@ -83,15 +83,15 @@ def transform_array(text: Bytes) -> tuple[int, Bytes]:
     The caller reserves `memory(len(text))`.
     """
     bwt = empty(len(text))
-    hole = sort_suffixes(text, empty(len(text), np.int32), bwt)
-    return close_hole(bwt, hole, int(text[-1])), bwt
+    blank = sort_suffixes(text, empty(len(text), np.int32), bwt)
+    return close_blank(bwt, blank, int(text[-1])), bwt
 
 
-def close_hole(bwt: Bytes, hole: int, last_byte: int) -> int:
-    """Make room for row 0, of the empty suffix, in place of the hole. Return the primary index."""
-    bwt[1 : hole + 1] = bwt[:hole]
+def close_blank(bwt: Bytes, blank: int, last_byte: int) -> int:
+    """Make room for row 0, of the empty suffix, in place of the blank. Return the primary index."""
+    bwt[1 : blank + 1] = bwt[:blank]
     bwt[0] = last_byte
-    return hole + 1
+    return blank + 1
 
 
 def _without(pieces: Iterable[Bytes], index: int) -> Iterator[Bytes]:

@@ -31,10 +31,13 @@ class Gaps(NamedTuple):
         """Those of a block of `size` bytes with no tail."""
         return cls(np.broadcast_to(np.uint16(0), size + 1), np.zeros(0, np.int64), 0)
 
+    def total_before(self, gap: int) -> int:
+        """The sum of the gaps before number `gap`."""
+        return int(self.low[:gap].sum(dtype=np.int64)) + int(self.wrapped.searchsorted(gap)) * WRAP
+
     def merged_row(self, row: int) -> int:
         """Where a row of the block comes to lie among all the rows."""
-        wraps = int(self.wrapped.searchsorted(row, "right"))
-        return row + int(self.low[: row + 1].sum(dtype=np.int64)) + wraps * WRAP
+        return row + self.total_before(row + 1) if self.total else row
 
     def merged_rows(self, parts: Iterable[Array]) -> Iterator[Array]:
         """`merged_row` for arrays of int32 rows, in any order."""

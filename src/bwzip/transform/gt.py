@@ -6,7 +6,7 @@ follows it. The bit that compares a suffix with itself is never read.
 
 import numpy as np
 
-from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 from bwzip.transform._gt import compare
 
 
@@ -52,6 +52,6 @@ def against_own(text: Bytes, bits: Bytes, position: int) -> Bytes:
 
 
 def _compare(text: Bytes, text_bits: Bytes, pattern: Bytes, pattern_bits: Bytes) -> Bytes:
-    out = allocate(len(text) // 8 + 1)
+    out = empty((len(text) // 64 + 1) * 8)
     compare(text, text_bits, pattern, pattern_bits, allocate(len(pattern), np.uint32), out)
-    return out
+    return out[: len(text) // 8 + 1]

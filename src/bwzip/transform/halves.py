@@ -12,7 +12,7 @@ from bwzip.runtime.scratch import CHUNK
 from bwzip.transform import gt
 from bwzip.transform.block import Block, Wanted, allocate_bwt
 from bwzip.transform.gaps import Gaps, count_ranks
-from bwzip.transform.merging import Merger, merge
+from bwzip.transform.merging import merge, merge_arrays
 from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
 from bwzip.transform.samples import merge_left_samples
 from bwzip.transform.suffixes import sort_on_one_thread
@@ -47,10 +47,10 @@ def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, thr
 
     tail_rank = middle - gt.count_set(against_tail, middle)
     gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
-    with job.timed("merge"):
-        if wanted.samples:
+    if wanted.samples:
+        with job.timed("merge"):
             merge_left_samples(wanted.samples.within(0, middle), gaps)
-        return _join(left, right, gaps)
+    return _join(left, right, gaps, job, threads)
 
 
 def _scan_right_half(
@@ -77,11 +77,11 @@ def _scan_right_half(
     return count_ranks(left.size, ranks, job, move_samples_down)
 
 
-def _join(left: Block, right: Block, gaps: Gaps) -> Block:
+def _join(left: Block, right: Block, gaps: Gaps, job: Job, threads: int) -> Block:
     size, positions = left.size + right.size, None
     right.bwt[right.first] = left.last
     padded = allocate_bwt(size, right.last)
-    Merger(gaps, [right.bwt], [left.bwt]).fill(padded[:size])
+    merge_arrays(gaps, right.bwt, left.bwt, padded[:size], job, threads)
     if left.positions is not None and right.positions is not None:
         # Merged only as they are read, since a copy would take more room than the gaps.
         middle = left.size

@@ -15,7 +15,7 @@ from bwzip.runtime.job import Job
 from bwzip.transform import gt
 from bwzip.transform._ranks import INTERVAL_SHIFT
 from bwzip.transform.block import Block, Wanted
-from bwzip.transform.bwt import close_hole
+from bwzip.transform.bwt import close_blank
 from bwzip.transform.gaps import WRAP, Gaps
 from bwzip.transform.merging import merge
 from bwzip.transform.plan import MAX_BLOCK
@@ -46,23 +46,23 @@ def _plan(size: int, memory: int) -> tuple[int, int]:
 
 def run_in_place(text: Bytes, block_size: int, shift: int, job: Job) -> int:
     size, last = len(text), int(text[-1])
-    counts, hole = np.zeros(256, np.int64), 0  # Of the tail.
+    counts, blank = np.zeros(256, np.int64), 0  # Of the tail.
     for end in range(size, 0, -block_size):
         start = max(end - block_size, 0)
         gt_bits, gaps = None, Gaps.none(end - start)
         if end < size:
-            tail = Block(text[end:], size - end, hole, last, counts, None)
+            tail = Block(text[end:], size - end, blank, last, counts, None)
             ranks = _rank_block(text[start:end], RankTables.of(tail, job, shift), job)
-            gt_bits, gaps = _gt_bits(ranks, hole), _gaps(ranks, tail.size)
-            tail.bwt[hole] = text[end - 1]
+            gt_bits, gaps = _gt_bits(ranks, blank), _gaps(ranks, tail.size)
+            tail.bwt[blank] = text[end - 1]
             del ranks
         block = sort_on_one_thread(text[start:end], gt_bits, Wanted())
         for piece in merge(gaps, [text[end:]], [block.bwt]):  # Writing never overtakes reading.
             text[start : start + len(piece)] = piece
             start += len(piece)
-        counts, hole = counts + block.counts, gaps.merged_row(block.first)
+        counts, blank = counts + block.counts, gaps.merged_row(block.first)
         del block, gaps
-    return close_hole(text, hole, last)
+    return close_blank(text, blank, last)
 
 
 def _rank_block(block: Bytes, tail: RankTables, job: Job) -> Array:
@@ -74,7 +74,7 @@ def _rank_block(block: Bytes, tail: RankTables, job: Job) -> Array:
 
     ranks = allocate(len(block), rank_dtype(tail.size))
     ends = range(len(block), 0, -_PIECE)
-    pieces = rank_suffixes(tail, map(reader, ends), _PIECE, tail.hole, job, job.threads)
+    pieces = rank_suffixes(tail, map(reader, ends), _PIECE, tail.blank, job, job.threads)
     for end, piece in zip(ends, pieces, strict=True):
         ranks[max(end - _PIECE, 0) : end] = piece[:-1]
     return ranks

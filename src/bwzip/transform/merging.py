@@ -6,6 +6,7 @@ import numpy as np
 
 from bwzip.errors import InternalError
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
+from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK
 from bwzip.transform._gaps import interleave
 from bwzip.transform.gaps import Gaps
@@ -26,6 +27,22 @@ def merge(
     for done in range(0, count, at_once):
         yield merger.fill(empty(min(count - done, at_once) * width))
     merger.finish()
+
+
+def merge_arrays(gaps: Gaps, old: Bytes, new: Bytes, out: Bytes, job: Job, threads: int) -> None:
+    """Merge bytes that are all in memory. Each thread takes a share of the new ones."""
+    firsts = [len(new) * part // threads for part in range(threads)]
+    olds_before = [gaps.total_before(first) for first in firsts]
+    starts = [first + olds for first, olds in zip(firsts, olds_before, strict=True)] + [len(out)]
+
+    def merge_part(part: int) -> None:
+        first, olds = firsts[part], olds_before[part]
+        wrapped = gaps.wrapped[gaps.wrapped >= first] - first
+        rest = Gaps(gaps.low[first:], wrapped, gaps.total - olds)
+        Merger(rest, [old[olds:]], [new[first:]]).fill(out[starts[part] : starts[part + 1]])
+
+    for _ in job.map("merge", merge_part, range(threads), threads):
+        pass
 
 
 class Merger:

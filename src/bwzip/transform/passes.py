@@ -38,7 +38,7 @@ class Text(Protocol):
 
 
 class Pass(NamedTuple):
-    """What a payload needs to take in the block at `start`. Its hole holds the byte before it."""
+    """What a payload needs to take in the block at `start`. Its blank holds the byte before it."""
 
     start: int
     block: Block

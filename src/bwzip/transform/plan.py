@@ -49,13 +49,16 @@ BYTES = Costs(_SORT, _SCAN)
 POSITIONS = Costs(_SORT, _SCAN + _ORDER, keep_positions=True)
 
 
+def sort_memory(size: int, threads: int, costs: Costs) -> int:
+    return size * costs.sort // _BYTE + threads * _SORTER
+
+
 def block_memory(size: int, threads: int, costs: Costs = BYTES) -> int:
     """The peak of one pass with a block of `size` bytes."""
     pieces = (threads + 2) * _PIECE * min(size, CHUNK) // CHUNK
     # With the positions stay the gaps of each depth at which two halves were joined.
     joins = size * (threads - 1).bit_length() if costs.keep_positions else 0
-    sorting = size * costs.sort // _BYTE + threads * _SORTER
-    return max(sorting, size * costs.scan // _BYTE + pieces + joins)
+    return max(sort_memory(size, threads, costs), size * costs.scan // _BYTE + pieces + joins)
 
 
 def merge_memory(size: int, has_positions: bool, has_tail: bool) -> int:
@@ -82,9 +85,6 @@ class PassPlan(NamedTuple):
             most -= 1
         passes = -(-total // most)
         return cls(-(-total // passes), passes, threads)
-
-
-Plan = PassPlan
 
 
 def memory(size: int) -> int:

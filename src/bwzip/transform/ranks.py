@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from bwzip.native.counts import Alphabet, count_tables, smaller
-from bwzip.runtime.arrays import Array, Bytes, allocate
+from bwzip.runtime.arrays import Array, Bytes, allocate, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.spares import Spares
 from bwzip.transform._ranks import INTERVAL_SHIFT, STRIDE_STEPS, settle, walk
@@ -27,30 +27,31 @@ class RankTables(NamedTuple):
 
     bwt: Bytes
     size: int
-    hole: int
+    blank: int
     last: int
     shift: int
-    smaller: Array  # The paper's C.
     column: Bytes
     samples: Array
-    groups: Array
+    groups: Array  # A row for each of the 256 bytes, with the paper's C added.
 
     @classmethod
     def of(cls, block: Block, job: Job, shift: int = INTERVAL_SHIFT) -> Self:
-        """This fills the hole. Only with the usual `shift` does the block need its padding."""
+        """This fills the blank. Only with the usual `shift` does the block need its padding."""
         block.bwt[block.first] = block.last
         alphabet = Alphabet.of(block.counts)
         samples, groups = count_tables(block.padded, shift, alphabet.values, job, by_column=True)
+        lf_of_groups = empty(256 * len(groups), np.int64).reshape(256, -1)
+        groups.T.take(alphabet.column, axis=0, out=lf_of_groups, mode="clip")  # Or it buffers.
+        lf_of_groups += smaller(block.counts)[:, None]
         return cls(
             bwt=block.padded,
             size=block.size,
-            hole=block.first,
+            blank=block.first,
             last=block.last,
             shift=shift,
-            smaller=smaller(block.counts),
             column=alphabet.column,
             samples=samples,
-            groups=groups,
+            groups=lf_of_groups,
         )
 
 

@@ -41,12 +41,12 @@ class Renaming(NamedTuple):
         return cls(last, shared=int(pairs.argmin()), absent=None, most_seconds=int(pairs.min()))
 
     def sort_to_bwt(self, text: Bytes, gt_bits: Bytes, bwt: Bytes) -> int:
-        """Write the block's BWT, and return the row of its hole. A symbol must be `absent`."""
+        """Write the block's BWT, and return the row of its blank. A symbol must be `absent`."""
         assert self.absent is not None
         encode(text, gt_bits, self.shared, bwt)
-        hole = sort_suffixes(bwt, empty(len(text), np.int32), bwt)
+        blank = sort_suffixes(bwt, empty(len(text), np.int32), bwt)
         decode(bwt, self.absent, self.last)
-        return hole
+        return blank
 
     def sort_to_order(self, text: Bytes, gt_bits: Bytes) -> Array:
         """Return the positions of the block's suffixes, in their order."""

@@ -12,7 +12,7 @@ import numpy as np
 from bwzip.runtime.arrays import KIB, Array, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
-from bwzip.transform.block import Samples
+from bwzip.transform.block import BlockSamples
 from bwzip.transform.gaps import Gaps
 
 _AT_ONCE = 8 * KIB  # Samples in one call, so that its temporary arrays stay small.
@@ -26,9 +26,9 @@ class SampledRows:
         self._old, self._new = job.tape(), job.tape()
         self._taken = 0  # Chunks of the old tape.
 
-    def of_block(self, start: int, size: int) -> Samples:
+    def of_block(self, start: int, size: int) -> BlockSamples:
         positions = range(-start % self._interval, size, self._interval)
-        return Samples(positions, empty(len(positions), np.int32))
+        return BlockSamples(positions, empty(len(positions), np.int32))
 
     def move_down(self, start: int, ranks: Array) -> None:
         """Update the samples in the next chunk of the tail, which is at `start`."""
@@ -36,7 +36,7 @@ class SampledRows:
             self._new.append(self._old.take(self._taken).view(np.int64) + moves)
             self._taken += 1
 
-    def add_block(self, samples: Samples, size: int, chunk_size: int, gaps: Gaps) -> None:
+    def add_block(self, samples: BlockSamples, size: int, chunk_size: int, gaps: Gaps) -> None:
         """End a pass. The block's samples are cut as `move_down` will ask for them."""
         starts = reversed(range(0, size, chunk_size))
         chunks = (samples.within(start, min(start + chunk_size, size)) for start in starts)
@@ -53,7 +53,7 @@ class SampledRows:
         return self._new
 
 
-def merge_left_samples(left: Samples, gaps: Gaps) -> None:
+def merge_left_samples(left: BlockSamples, gaps: Gaps) -> None:
     """Turn the rows in the left half of a block into those in the whole block."""
     parts = list(_last_first(left.rows))
     for rows, merged in zip(parts, gaps.merged_rows(parts), strict=True):

@@ -17,10 +17,10 @@ def sort_on_one_thread(text: Bytes, gt_bits: Bytes | None, wanted: Wanted) -> Bl
     if not wanted.needs_order and (gt_bits is None or renaming.absent is not None):
         padded = allocate_bwt(size, last)  # The sorter is much quicker if it gives only this.
         if gt_bits is None:
-            hole = sort_suffixes(text, empty(size, np.int32), padded[:size])
+            blank = sort_suffixes(text, empty(size, np.int32), padded[:size])
         else:
-            hole = renaming.sort_to_bwt(text, gt_bits, padded[:size])
-        return Block(padded, size, hole, last, counts, None)
+            blank = renaming.sort_to_bwt(text, gt_bits, padded[:size])
+        return Block(padded, size, blank, last, counts, None)
 
     if gt_bits is None:
         order = empty(size, np.int32)
@@ -30,5 +30,5 @@ def sort_on_one_thread(text: Bytes, gt_bits: Bytes | None, wanted: Wanted) -> Bl
     if wanted.samples:
         wanted.samples.find_rows(order)
     padded = allocate_bwt(size, last)
-    hole = gather(text, order, padded)
-    return Block(padded, size, hole, last, counts, [order] if wanted.positions else None)
+    blank = gather(text, order, padded)
+    return Block(padded, size, blank, last, counts, [order] if wanted.positions else None)

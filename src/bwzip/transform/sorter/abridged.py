@@ -19,7 +19,7 @@ from bwzip.runtime.arrays import Array, Bytes
 from bwzip.transform.sorter._abridged import abridge, copy_bytes_before, fill_bwt
 from bwzip.transform.sorter._induce import Leave
 from bwzip.transform.sorter._substrings import translate
-from bwzip.transform.sorter.buckets import Buckets
+from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.naming import Distinct
 
 # Entries for each name: four are kept, and the rest must hold the reduced text's buckets.
@@ -59,7 +59,7 @@ class Abridged(NamedTuple):
         Until the end, `bwt` holds the abridged text and then the bytes before the LMS positions.
         """
         count, first_lms = int(lms_counts.sum()), int(self.substrings[0, 0])
-        buckets = Buckets.of(text, 256, np.empty(Buckets.room_for(256), np.int32))
+        buckets = SymbolBuckets.of(text, 256, np.empty(SymbolBuckets.room_for(256), np.int32))
         buckets.counters[:] = lms_counts
         abridged = bwt[: abridge(text, self.substrings, self.names, bwt, self.ends)]
         positions = order[:count]

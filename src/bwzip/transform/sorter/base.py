@@ -34,5 +34,5 @@ def sort_by_library(text: Bytes, order: Array, bwt: Bytes | None) -> int:
         library.call("divsufsort", text, order)
         return int(order.argmin())
     first_row = library.call("divbwt", text, bwt, order) - 1
-    bwt[:first_row] = bwt[1 : first_row + 1]  # It has a row for the empty suffix, and no hole.
+    bwt[:first_row] = bwt[1 : first_row + 1]  # It has a row for the empty suffix, and no blank.
     return first_row

@@ -10,7 +10,7 @@ from bwzip.transform.sorter._induce import Leave, induce
 from bwzip.transform.sorter._lms import find_buckets, place_sorted
 
 
-class Buckets(NamedTuple):
+class SymbolBuckets(NamedTuple):
     starts: Array  # The first row of each symbol, and then the number of rows.
     counters: Array  # Working space, with an entry for each symbol.
 

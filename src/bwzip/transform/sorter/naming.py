@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bwzip.runtime.arrays import Array, Bytes
 from bwzip.transform.sorter import _hashing, _lms, _substrings
 from bwzip.transform.sorter._induce import Leave, induce
-from bwzip.transform.sorter.buckets import Buckets
+from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.room import NoRoomError, as_words, larger
 
 # Entries of `order` for each distinct substring: two to list it, and six for 1.5 of the hash table.
@@ -57,7 +57,7 @@ def by_inducing(text: Array, symbols: int, order: Array, room: Array) -> int:
 
     The scans of step 3 sort the LMS substrings if they start from the positions in any order.
     """
-    buckets = Buckets.of(text, symbols, room)
+    buckets = SymbolBuckets.of(text, symbols, room)
     buckets.counters[:] = buckets.starts[1:]
     _lms.place_unsorted(text, buckets.counters, order)
     induce(text, buckets.starts, buckets.counters, order, Leave.LMS_POSITIONS)

@@ -13,7 +13,7 @@ from bwzip.transform.sorter._induce import Leave
 from bwzip.transform.sorter._lms import count_at, invert, list_lms
 from bwzip.transform.sorter._substrings import translate
 from bwzip.transform.sorter.abridged import Abridged
-from bwzip.transform.sorter.buckets import Buckets
+from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.room import NoRoomError, larger, reserve_for
 
 
@@ -45,7 +45,7 @@ def _sort_reduced(text: Array, symbols: int, order: Array, room: Array, leave: L
         return _finish_at_bottom(text, order, leave)
     if base.sort_by_comparing(text, symbols, order):
         return _finish_at_bottom(text, order, leave)
-    if len(room) < Buckets.room_for(symbols):
+    if len(room) < SymbolBuckets.room_for(symbols):
         raise NoRoomError
     if count := list_lms(text, order):
         names = naming.by_sorting(text, symbols, count, order, room)
@@ -66,7 +66,7 @@ def _induce_from_reduced(text: Array, symbols: int, order: Array, room: Array, l
     count = list_lms(text, order)
     positions = order[len(order) - count :]
     translate(order[:count], positions)
-    buckets = Buckets.of(text, symbols, room)
+    buckets = SymbolBuckets.of(text, symbols, room)
     count_at(text, positions, buckets.counters)
     return buckets.induce_all(text, count, order, leave)
 
