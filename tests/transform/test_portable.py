@@ -1,6 +1,7 @@
 """The kernels choose their SIMD when they are imported, so the portable ones need a process."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -29,11 +30,20 @@ sys.stdout.buffer.write(b"%d" % primary + bwt + in_place + restored)
 """
 
 
-def test_without_simd_the_passes_and_rounds_give_the_same_bytes(tmp_path):
-    text = samples.source(100_000) + samples.noise(60_000)
+def without_simd(*arguments, given=b""):
     path = os.pathsep.join([str(Path(samples.__file__).parent), *sys.path])
     environment = os.environ | {"BWZIP_NO_SIMD": "1", "PYTHONPATH": path}
-    child = [sys.executable, "-c", CHILD, tmp_path]
-    output = subprocess.check_output(child, input=text, env=environment)
+    return subprocess.check_output([sys.executable, *arguments], input=given, env=environment)
+
+
+def test_without_simd_the_sorter_passes_its_tests_of_hard_texts():
+    tests = Path(__file__).parent / "sorter" / "test_sorter.py"
+    output = without_simd("-m", "pytest", tests, "-k", "test_hard_texts and induc")
+    assert re.search(rb"\d+ passed", output)
+
+
+def test_without_simd_the_passes_and_rounds_give_the_same_bytes(tmp_path):
+    text = samples.source(100_000) + samples.noise(60_000)
+    output = without_simd("-c", CHILD, tmp_path, given=text)
     primary, bwt = fast_bwt(text)
     assert output == b"%d" % primary + bwt + bwt + text
