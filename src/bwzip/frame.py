@@ -49,6 +49,7 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     """Return the body for the bytes on `raw`, a tape in whole chunks, which is consumed."""
     from bwzip import transform
 
+    job.update_threads()
     if level.model == Stage.SEARCHABLE_MODEL:
         return write_tape(chain([as_bytes(checksums)], _searchable(raw, checksums, job)), job)
     whole = raw.read(0) if len(raw) == 1 else None
@@ -60,7 +61,9 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     if not size or filters.is_random(text, job):
         last = _stored(text.drain())
     else:
+        job.update_threads()
         primary, bwt = transform.transform(text, job, _SORTING)
+        job.update_threads()
         last = _coded(bwt, size, primary, level.model, job, _CODING)
     body = write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
     if whole is not None and body.size > len(checksums) + len(whole):
@@ -244,9 +247,11 @@ def _searchable(text: Tape, checksums: bytes, job: Job) -> Iterator[Bytes]:
     from bwzip.coding.searchable import encoding, outline
 
     size, of_text = text.size, outline.Outline.of(text, encoding.LAYOUT, job)
+    job.update_threads()
     primary, bwt, rows = transform.transform_sampled(
         text, of_text.layout.step, job, _FILTERING + _SORTING
     )
+    job.update_threads()
     yield _fields(Stage.SEARCHABLE_MODEL)
     yield from encoding.encode(bwt, size, primary, rows, of_text, checksums, job, _CODING)
 

@@ -15,7 +15,7 @@ import samples
 from streamlike import Trickle
 
 import bwzip
-from bwzip import frame
+from bwzip import filters, frame, transform
 from bwzip.runtime.arrays import MIB
 
 FRAME = 140_000  # Large enough to be given to a thread.
@@ -67,13 +67,37 @@ def test_frames_run_side_by_side(monkeypatch, packed):
 
 
 @pytest.mark.parametrize(("frames", "expected"), [(1, [2]), (3, [1, 1, 2])])
-def test_a_lone_or_last_frame_gets_all_threads(monkeypatch, frames, expected):
+def test_a_lone_or_last_frame_is_decoded_by_all_threads(monkeypatch, frames, expected):
     threads = []
-    for name in "encode", "decode":
-        spy(monkeypatch, name, lambda job: threads.append(job.threads))
-    packed = bwzip.compress(NOISE[: frames * FRAME], frame_size=FRAME, threads=2, memory="1G")
+    spy(monkeypatch, "decode", lambda job: threads.append(job.threads))
+    packed = bwzip.compress(NOISE[: frames * FRAME], frame_size=FRAME)
     bwzip.decompress(packed, threads=2, memory="1G")
-    assert sorted(threads[:frames]) == sorted(threads[frames:]) == expected
+    assert sorted(threads) == expected
+
+
+@pytest.mark.parametrize(
+    ("sizes", "threads", "expected"),
+    [([4], 2, [2]), ([4, 4], 2, [1, 1]), ([4, 1], 2, [2, 1]), ([4, 4], 8, [4, 4])],
+)
+def test_frames_are_sorted_by_threads_in_proportion_to_their_sizes(
+    monkeypatch, sizes, threads, expected
+):
+    meeting, seen, real = threading.Barrier(len(sizes), timeout=WAIT), [], transform.transform
+
+    def sort(text, job, share):
+        seen.append((text.size, job.threads))
+        meeting.wait()
+        return real(text, job, share)
+
+    def no_filters(raw, *_):
+        meeting.wait()
+        return [], raw
+
+    monkeypatch.setattr(transform, "transform", sort)
+    monkeypatch.setattr(filters, "apply", no_filters)
+    text = samples.noise(sum(sizes) * FRAME, values=4)
+    bwzip.compress(text, 1, frame_size=sizes[0] * FRAME, threads=threads, memory="1G")
+    assert [count for _, count in sorted(seen, reverse=True)] == expected
 
 
 def test_reading_stays_a_few_frames_ahead_of_a_slow_target():

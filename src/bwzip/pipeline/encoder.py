@@ -35,6 +35,12 @@ class EncodeTask(FrameTask):
         self.raw = TapeWriter(job)
         self.checksums = Checksums()
 
+    @property
+    def work_left(self) -> float:
+        """Roughly, in bytes."""
+        has_ended = self.launched and self.is_idle
+        return 0 if has_ended else self.raw.size * max(1 - self.fraction_done, 0)
+
 
 class Encoder:
     """`write` gets the bytes of the stream, and `after_frame` is called after each frame's."""
@@ -59,6 +65,7 @@ class Encoder:
         self._queue: FrameQueue[EncodeTask] = FrameQueue()
         self._filling: EncodeTask | None = None  # The frame that gets new bytes; last in the queue.
         self._frames = 0
+        self._is_ending = False  # No frame follows those under way, until they are written.
         self._buffer = bytearray()
 
     @property
@@ -121,7 +128,7 @@ class Encoder:
             return budget.one_at_a_time(self._options)
         size = self._options.frame_size
         need = frame.memory_to_encode(size, self._options.recipe)
-        return budget.plan(self._options, need, incoming=size)
+        return budget.plan(self._options, need, incoming=size, flexible=True)
 
     def _has_only_a_small_frame(self) -> bool:
         if not self._buffer or self._queue.tasks or self._remote or sys.is_finalizing():
@@ -167,6 +174,7 @@ class Encoder:
         job, size, plan = task.job, task.raw.size, self._plan
         self._filling = None
         self._frames += 1
+        self._is_ending = last
         self._write_until(max(plan.queued, 1))
         task.report_to(self._progress.portion(size))
         raw, checksums = task.raw.finish(), task.checksums.digest()
@@ -175,7 +183,7 @@ class Encoder:
             self._queue.launch(task, self._remote.encode(*arguments), plan.workers)
         elif deserves_threads(size):
             share = plan.threads(self._options, self._frames)
-            job.threads = self._options.threads if last else share
+            job.ask_for_threads = functools.partial(self._threads_for, task, share)
             if last and len(self._queue.tasks) == 1:
                 job.memory = budget.working_memory(self._options)
             self._queue.launch(task, functools.partial(frame.encode, *arguments), plan.workers)
@@ -186,6 +194,17 @@ class Encoder:
             body = frame.store(raw, checksums, job) if is_too_late else frame.encode(*arguments)
             self._write(task, body)
         self._write_until(plan.queued)
+
+    def _threads_for(self, task: EncodeTask, share: int) -> int:
+        """The threads for a frame's next stage: its `share`, or more if it has most of the work.
+
+        Threads that share one frame have to join its halves, so frames side by side are quicker.
+        But the frames should also end together. This runs on the frame's own thread.
+        """
+        others = sum(other.work_left for other in list(self._queue.tasks) if other is not task)
+        due = budget.threads_by_work(self._options.threads, task.work_left, others)
+        most = self._options.threads if self._is_ending else 2 * share  # More frames will come.
+        return max(share, min(due, most))
 
     def _write_until(self, under_way: int) -> None:
         while len(self._queue.tasks) > under_way:

@@ -35,6 +35,7 @@ class FrameTask:
 
     def __init__(self, job: Job) -> None:
         self.job = job
+        self.fraction_done = 0.0  # As far as the stages have reported it.
         self._portion: Callable[[float], None] | None = None
         self._thread: Task[Tape] | None = None
         self._process = os.getpid()
@@ -57,6 +58,7 @@ class FrameTask:
         def report(fraction: float) -> None:
             if job.cancelled:
                 raise CancelledError
+            self.fraction_done += fraction
             portion(fraction)
 
         job.report = report
@@ -101,6 +103,7 @@ class FrameTask:
         """Cancel the work. The job is freed now, or else as soon as its thread has stopped."""
         with self._lock:
             self._closed = self.job.cancelled = True
+            self.job.ask_for_threads = None  # Or a cycle would keep the encoder alive.
             if self.is_idle:
                 self.job.close()
 

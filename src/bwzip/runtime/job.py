@@ -72,12 +72,18 @@ class Job(Scratch):
         self.report = report
         self.inversion = inversion
         self.cancelled = False
+        self.ask_for_threads: Callable[[], int] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def update_threads(self) -> None:
+        """Take the threads that are due now. Call it only between stages, which plan by them."""
+        if ask := self.ask_for_threads:
+            self.threads = ask()
 
     def threads_within(self, memory: int, each: int) -> int:
         """How many threads may run if `memory` must hold `each` bytes for every one; 1 at least."""
