@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
+import fuzz_transform
 import numpy as np
 import pydivsufsort
 
@@ -365,6 +366,8 @@ TARGETS = {
     **{name: Target(partial(_undo, n), partial(_sides, n)) for name, n in _FILTERS.items()},
     "lookup": Target(partial(_invert, False), partial(_bwts, 9000)),
     "scan": Target(partial(_invert, True), partial(_bwts, 700)),
+    "sorter": Target(fuzz_transform.sort, fuzz_transform.seeds),
+    "passes": Target(fuzz_transform.run_passes, fuzz_transform.seeds),
     "psi": Target(partial(_through, index.unpsi), _psi_files),
     "samples": Target(_unbwt, _sampled),
     "encoders": Target(_round_trip, lambda: [*_short_texts(), _folded(1), _edited(9), _program()]),

@@ -9,7 +9,10 @@ from trust.rigs import WIDEN
 
 from bwzip import coding, filters
 
-HARNESS = runpy.run_path(Path(__file__).parents[2] / "scripts" / "fuzz_targets.py")
+SCRIPTS = Path(__file__).parents[2] / "scripts"
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(SCRIPTS)
+    HARNESS = runpy.run_path(SCRIPTS / "fuzz_targets.py")
 TARGETS = HARNESS["TARGETS"]
 FINDINGS = Path(__file__).parent / "findings"
 CHANGES = 60 * WIDEN  # For each target.
