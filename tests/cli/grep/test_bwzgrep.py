@@ -28,7 +28,7 @@ ORIGINALS = {
     "binary": b"fish\0fish and fish\0\0no\nfish\n",
     "late zero": b"a fish\n" + b"." * 200_000 + b"\n\0\nold\n",
     "encodings": "fish é\n".encode() + b"fish \xe9\nfish\n",
-    "lookalike": "fiſh\nfısh\nblué\n".encode(),  # noqa: RUF001
+    "lookalike": "fiſh\nfısh\nblué\nſkı\n".encode(),  # noqa: RUF001
     "-n; $(x) 'y'": PROSE,
     "mixed": PROSE * 9,
     "ordinary": PROSE,
@@ -120,7 +120,9 @@ def test_the_locale_decides_what_is_text_and_which_letters_are_alike(compare, mo
     monkeypatch.setenv("LC_ALL", name)
     for words in ["-n", "fish"], ["-m2", "fish"], ["-a", "fish"], ["é"], ["-i", "BLU"]:
         compare([*words, "encodings", "lookalike"], by_index=True)
-    for words in ["-i", "fish"], ["-i", "É"], ["-c", os.fsdecode(b"\xa9")]:
+    for word in "sisyphus", "shk", "fishes":  # Only a part of each occurs with a lookalike.
+        compare(["-i", word, "lookalike"], by_index=True)
+    for words in ["-i", "fish"], ["-i", "SKI"], ["-i", "É"], ["-c", os.fsdecode(b"\xa9")]:
         compare([*words, "encodings", "lookalike"])
 
 

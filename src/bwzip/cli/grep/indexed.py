@@ -33,6 +33,7 @@ _FIRST_BUFFER = 32 * KIB  # grep has looked for zeros in so many bytes before it
 _FEW_MATCHES = 1000
 _BYTES_PER_MATCH = 16 * KIB
 _MOST_ORDINARY = 4  # If more than one part in so many has no index, it is simplest to decode all.
+_MOST_SPELLINGS = 16  # Of a pattern with lookalikes. A file that has more is left to grep.
 
 
 class Query(NamedTuple):
@@ -110,23 +111,21 @@ class IndexedSearch:
         return ordinary * _MOST_ORDINARY <= archive.size
 
     def _may_have_lookalikes(self) -> bool:
-        """Say whether grep might find a match with a letter from beyond ASCII in it.
-
-        The first such letter would follow the pattern's start, and the last precede its end.
-        """
+        """Say whether grep might find a match with a letter from beyond ASCII in it."""
         if "i" not in self._query.flags or not self._query.locale.is_utf8:
             return False
-        for text, _ in self._query.patterns:
-            places = [
-                (at, letter.encode())
-                for at, byte in enumerate(text)
-                for letter in LOOKALIKES.get(byte, ())
-            ]
-            starts = (Pattern(text[:at] + letter, True) for at, letter in places)
-            ends = (Pattern(letter + text[at + 1 :], True) for at, letter in places)
-            if any(map(self._occurs, starts)) and any(map(self._occurs, ends)):
-                return True
-        return False
+        return any(self._occurs_with_lookalike(text) for text, _ in self._query.patterns)
+
+    def _occurs_with_lookalike(self, text: bytes) -> bool:
+        spellings: list[bytes] = []  # Of the text so far, with such a letter, that the file has.
+        for at, byte in enumerate(text):
+            letters = [letter.encode() for letter in LOOKALIKES.get(byte, ())]
+            longer = [start + text[at : at + 1] for start in spellings]
+            longer += [start + letter for start in (text[:at], *spellings) for letter in letters]
+            spellings = [each for each in longer if self._occurs(Pattern(each, True))]
+            if len(spellings) > _MOST_SPELLINGS:
+                break
+        return bool(spellings)
 
     def _occurs(self, pattern: Pattern) -> bool:
         with contextlib.closing(matches.count_by_frame(self._archive, pattern)) as counts:
