@@ -81,6 +81,8 @@ def test_wrong_arguments_are_refused_at_once():
                 query("")
             with pytest.raises(TypeError):
                 query(5)
+        with pytest.raises(ValueError, match="line feeds separate the patterns"):
+            searcher.lines(b"banana\n")
         with pytest.raises(ValueError, match="limit must not be negative"):
             searcher.locate(b"a", limit=-1)
         with pytest.raises(ValueError, match="offset must not be negative"):
@@ -118,7 +120,8 @@ def test_only_frames_with_many_matches_are_decoded():
         assert sizes == [len(common)] * 2
 
 
-def test_fsspec_files_are_read_in_part(packed, text):
+@pytest.mark.parametrize("cache", ["none", "readahead", "bytes"])
+def test_fsspec_files_are_read_in_part(packed, text, cache):
     fsspec = pytest.importorskip("fsspec")
     fetched = []
 
@@ -127,10 +130,11 @@ def test_fsspec_files_are_read_in_part(packed, text):
             fetched.append(end - start)
             return packed[start:end]
 
-    remote = Remote(fsspec.filesystem("memory"), "name", size=len(packed), cache_type="none")
+    remote = Remote(fsspec.filesystem("memory"), "name", size=len(packed), cache_type=cache)
     with remote, bwzip.Searcher(remote) as searcher:
         assert searcher.count(b"def") == text.count(b"def")
-    assert sum(fetched) < len(packed) / 3
+        assert sum(fetched) < len(packed) / 3
+        assert searcher.read(0, len(text)) == text
 
 
 def test_threads_share_a_searcher_and_its_cache(monkeypatch):

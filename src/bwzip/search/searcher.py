@@ -98,7 +98,10 @@ class Searcher:
 
         As for grep, a pattern with line feeds is a list of patterns, of which any may occur.
         """
-        patterns = [Pattern.of(text, ignore_case) for text in _encode(pattern).split(b"\n")]
+        texts = _encode(pattern).split(b"\n")
+        if len(texts) > 1 and not all(texts):
+            raise ValueError("line feeds separate the patterns of lines(), and one is empty")
+        patterns = [Pattern.of(text, ignore_case) for text in texts]
         return matching_lines(self._open(), patterns)
 
     def read(self, offset: int, size: int) -> bytes:

@@ -3,11 +3,13 @@
 import io
 import os
 import threading
+from collections.abc import Callable
 from typing import Any
 
 from bwzip.files.file_objects import Readable, Source
 
 _ENTRY_MEMORY = 1024  # Of the objects around the bytes of a cached part.
+_READING_AHEAD = ("readahead", "bytes")  # The names of fsspec's default caches.
 
 
 class SharedFile:
@@ -22,6 +24,7 @@ class SharedFile:
         self.size, self.is_closed = size, False
         # A plain file is read in one system call, which needs no lock.
         self._plain = file if type(file) is io.FileIO and not file.tell() else None
+        self._fetch = _fetcher(file)
 
     def read_at(self, position: int, size: int) -> bytes:
         """Return `size` bytes, and fewer only at the end."""
@@ -31,6 +34,8 @@ class SharedFile:
         if self._plain and len(data := os.pread(self._plain.fileno(), size, position)) == size:
             return data
         with self._lock:
+            if self._fetch:
+                return self._fetch(position, min(position + size, self.size)) if size else b""
             return self._source.read_at(position, size)
 
     def refuse_if_closed(self) -> None:
@@ -42,6 +47,13 @@ class SharedFile:
         source = Source(_View(self))
         source.seek(position)
         return source
+
+
+def _fetcher(file: Any) -> Callable[[int, int], bytes] | None:
+    """Return the way past the read-ahead of fsspec, which would fetch megabytes for each group."""
+    cache = getattr(file, "cache", None)
+    reads_ahead = getattr(cache, "name", None) in _READING_AHEAD
+    return getattr(cache, "fetcher", None) if reads_ahead and not file.tell() else None
 
 
 class _View(io.RawIOBase):
