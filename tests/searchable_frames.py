@@ -10,10 +10,16 @@ from reference.fields import Fields, xxh3
 
 import bwzip
 from bwzip.coding.searchable import encoding
-from bwzip.format.searchable import Layout
+from bwzip.format.searchable import PageLayout
 
-TINY = Layout(page_shift=3, group_shift=5, chunk_shift=6, sample_shift=2)
-LAYOUTS = [Layout(1, 1, 1, 0), Layout(1, 3, 5, 3), Layout(2, 6, 7, 1), TINY, encoding.LAYOUT]
+TINY = PageLayout(page_shift=3, group_shift=5, chunk_shift=6, sample_shift=2)
+LAYOUTS = [
+    PageLayout(1, 1, 1, 0),
+    PageLayout(1, 3, 5, 3),
+    PageLayout(2, 6, 7, 1),
+    TINY,
+    encoding.LAYOUT,
+]
 
 
 @contextlib.contextmanager

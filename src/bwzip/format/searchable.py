@@ -10,7 +10,7 @@ MAX_CHUNKS = 1 << 19
 MAX_CHUNK_SIZE = 1 << 25
 EDGE_SIZE = 64  # The preamble has so many of the text's first bytes, and of its last.
 
-# The limits of a `Layout`, as shifts.
+# The limits of a `PageLayout`, as shifts.
 MAX_PAGE_SHIFT = 12
 MAX_PAGES_SHIFT = 4  # Pages in a group.
 MAX_GROUPS_SHIFT = 5  # Groups in a chunk.
@@ -43,7 +43,7 @@ CONTEXTS = 32  # A frame has a Huffman code for each context, or one for them al
 MAX_CODE_LENGTH = 15
 
 
-class Layout(NamedTuple):
+class PageLayout(NamedTuple):
     """How a frame is cut. Each field is the base-2 logarithm of a size."""
 
     page_shift: int

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.coding.searchable._reading import ChunkCounts, Group
+from bwzip.coding.searchable._reading import ChunkCounts, PageGroup
 from bwzip.coding.searchable.parts import directory_part, group_part
 from bwzip.coding.searchable.preamble import DirectoryReader, Preamble
 from bwzip.container.peeking import Body, ListedFrame
@@ -41,7 +41,7 @@ class Located(NamedTuple):
     preceding: bytes
 
 
-class _Chunk(NamedTuple):
+class _OpenChunk(NamedTuple):
     counts: ChunkCounts
     group_starts: list[int]  # In the file. One more marks the end.
 
@@ -176,25 +176,25 @@ class FrameIndex:
         number, index = divmod(sample, self.layout.samples(self.layout.group_size))
         return self._group(number).sample(index)
 
-    def _group(self, number: int) -> Group:
+    def _group(self, number: int) -> PageGroup:
         key = self.frame.place.number, group_part(number)
-        group: Group | None = self._cache.items.get(key)
+        group: PageGroup | None = self._cache.items.get(key)
         if group is None:
             chunk_number, index = divmod(number, self._groups_in_chunk)
             counts, starts = self._chunk(chunk_number)
             part = self._file.read_at(starts[index], starts[index + 1] - starts[index])
-            group = Group(counts, number, self._checks.confirm(key[1], part))
+            group = PageGroup(counts, number, self._checks.confirm(key[1], part))
             self._cache.add(key, group, len(part))
         return group
 
-    def _chunk(self, number: int) -> _Chunk:
+    def _chunk(self, number: int) -> _OpenChunk:
         key = self.frame.place.number, directory_part(number)
-        chunk: _Chunk | None = self._cache.items.get(key)
+        chunk: _OpenChunk | None = self._cache.items.get(key)
         if chunk is None:
             start, size = int(self._chunk_starts[number]), self._directories.size(number)
             before, within, sizes = self._directories.read(number, self._file.read_at(start, size))
             starts = list(accumulate(sizes.tolist(), initial=start + size))
-            chunk = _Chunk(ChunkCounts(self._code, before, within), starts)
+            chunk = _OpenChunk(ChunkCounts(self._code, before, within), starts)
             self._cache.add(key, chunk, _OBJECTS_MEMORY // 4)
         return chunk
 

@@ -76,9 +76,8 @@ class TextReader:
             yield index.read(at, min(at + _PIECE, end))
 
     def _start_decoder(self, frame: ListedFrame) -> None:
-        from bwzip.pipeline.decoder import (
-            Decoder,  # Most queries need none, and it is slow to load.
-        )
+        # Most queries need no decoder, and it is slow to load.
+        from bwzip.pipeline.decoder import Decoder
 
         self._stop_decoder(None)
         source = self._archive.file.view(frame.place.position)

@@ -117,7 +117,7 @@ cdef class ChunkCounts:
 
 
 @cython.final
-cdef class Group:
+cdef class PageGroup:
     """Group `number` of its frame, from a part with its check. Places count from its start."""
 
     cdef bytes part

@@ -1,11 +1,11 @@
-from bwzip.format.searchable import Layout
+from bwzip.format.searchable import PageLayout
 from bwzip.runtime.arrays import Array, Bytes
 
 CODE_LENGTH_SHIFT: int
 MARK_PLACE_SHIFT: int
 
 def write_groups(
-    layout: Layout,
+    layout: PageLayout,
     frame_size: int,
     words: Array,
     frequencies: Array,

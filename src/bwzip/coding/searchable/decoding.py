@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bwzip.coding.searchable._reading import ChunkCounts, Group
+from bwzip.coding.searchable._reading import ChunkCounts, PageGroup
 from bwzip.coding.searchable.outline import Outliner
 from bwzip.coding.searchable.parts import group_part
 from bwzip.coding.searchable.preamble import Directory, DirectoryReader, Preamble
@@ -23,7 +23,7 @@ from bwzip.runtime.scratch import CHUNK
 _SAMPLES_MEMORY = MIB // 2  # For the samples of two chunks, and for checking them.
 
 
-class _Chunk(NamedTuple):
+class _DecodedChunk(NamedTuple):
     directory: Directory
     bwt: Bytes
     marks: Array
@@ -51,6 +51,11 @@ class SearchableDecoder:
         largest, places = int(self.preamble.chunk_sizes.max()), self.preamble.places_in(0)
         return largest + 2 * (places + 8 * self._most_marks(largest, places)) + _SAMPLES_MEMORY
 
+    @property
+    def piece_memory(self) -> int:
+        """What is held from start to end: the latest piece of the BWT, and later of the text."""
+        return max(self.preamble.places_in(0), min(CHUNK, self.preamble.size))
+
     def bwt(self, share: float) -> Iterator[Bytes]:
         job, size, layout = self._job, self.preamble.size, self._layout
         advance = job.meter(share, size)
@@ -69,6 +74,7 @@ class SearchableDecoder:
                 self._line_feeds.append(chunk.line_feeds)
                 advance(len(chunk.bwt))
                 yield chunk.bwt
+                del chunk  # It must not outlast its reservation.
         if not np.array_equal(counts, self.preamble.totals):
             raise BWZError("counts do not match the BWT")
         if self._marks.size != 8 * (layout.samples(size) - 1):
@@ -102,7 +108,7 @@ class SearchableDecoder:
         sizes = directory.group_sizes.tolist()
         return number, directory, [self._cursor.read(size, "group").tobytes() for size in sizes]
 
-    def _decode_chunk(self, number: int, directory: Directory, parts: list[bytes]) -> _Chunk:
+    def _decode_chunk(self, number: int, directory: Directory, parts: list[bytes]) -> _DecodedChunk:
         layout, size = self._layout, self.preamble.places_in(number)
         chunk_counts = ChunkCounts(self._code, directory.before, directory.within)
         bwt, counts = empty(size), directory.before.copy()
@@ -115,18 +121,20 @@ class SearchableDecoder:
                 layout.groups(number * layout.chunk_size) + index,
             )
             self.preamble.checks.confirm(group_part(group_number), part)
-            group, sample = Group(chunk_counts, group_number, part), layout.samples(first)
+            group, sample = PageGroup(chunk_counts, group_number, part), layout.samples(first)
             listed += group.decode(bwt, first, counts, marks[listed:])
             lines_before.append(group.read_samples(sample_groups[sample:], line_feeds[sample:]))
         if not np.array_equal(counts, directory.before + directory.within):
             raise BWZError("counts do not match the BWT")
-        return _Chunk(directory, bwt, marks[:listed], sample_groups, line_feeds, lines_before)
+        return _DecodedChunk(
+            directory, bwt, marks[:listed], sample_groups, line_feeds, lines_before
+        )
 
     def _most_marks(self, coded_size: int, places: int) -> int:
         number_bits = (self._layout.samples(self.preamble.size) - 1).bit_length()
         return min(places, 8 * coded_size // (1 + self._layout.sample_shift + number_bits))
 
-    def _check_lines_before(self, chunk: _Chunk, lines: int) -> int:
+    def _check_lines_before(self, chunk: _DecodedChunk, lines: int) -> int:
         """`lines` is the number of line feeds before the chunk. Return that after it."""
         totals = lines + np.append(0, np.cumsum(chunk.line_feeds, dtype=np.int64))
         in_group = self._layout.samples(self._layout.group_size)

@@ -16,7 +16,7 @@ from bwzip.coding.searchable.parts import PartChecks, group_part
 from bwzip.coding.searchable.preamble import Directory, Preamble
 from bwzip.coding.searchable.samples import marks_by_chunk, places_of
 from bwzip.format.fields import varint
-from bwzip.format.searchable import CONTEXTS, PART_CHECK_SIZE, TOKENS, Layout
+from bwzip.format.searchable import CONTEXTS, PART_CHECK_SIZE, TOKENS, PageLayout
 from bwzip.native.counts import count_bytes
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, allocate, as_bytes, rechunk
 from bwzip.runtime.job import Job, ending
@@ -25,14 +25,14 @@ from bwzip.runtime.tape_writer import TapeWriter
 
 # A step of a query decodes a quarter of a page on average, after reading its group, and a line
 # takes a step for each byte of a passage. Halving either size adds 5% to 13% to a file of source.
-LAYOUT = Layout(page_shift=12, group_shift=16, chunk_shift=21, sample_shift=8)
+LAYOUT = PageLayout(page_shift=12, group_shift=16, chunk_shift=21, sample_shift=8)
 
 _SMALLEST_FOR_CONTEXTS = 1 * MIB  # In a smaller frame their codes cost more than they save.
 _TRIAL_GROUPS = 64  # The codes are fitted to so many groups, evenly spread.
 _LAST_MARK = np.array([2**64 - 1], np.uint64)
 
 
-class _Chunk(NamedTuple):
+class _ChunkContents(NamedTuple):
     """All that goes into a chunk's groups."""
 
     bwt: Bytes
@@ -42,7 +42,7 @@ class _Chunk(NamedTuple):
     lines_before: int
 
 
-class _Groups(NamedTuple):
+class _WrittenGroups(NamedTuple):
     """The groups of a chunk, without their checks yet."""
 
     data: Bytes
@@ -74,7 +74,7 @@ def encode(
         words = np.stack([*map(huffman.code_words, lengths)])
     advance = job.meter(share, size)
 
-    def work(chunk: _Chunk) -> _Groups:
+    def work(chunk: _ChunkContents) -> _WrittenGroups:
         groups = _write(chunk, layout, size, words)
         advance(len(chunk.bwt))
         return groups
@@ -109,7 +109,7 @@ def _store(bwt: Iterable[Bytes], job: Job) -> tuple[Tape, Array]:
     return writer.finish(), totals
 
 
-def _choose_codes(bwt: Tape, layout: Layout) -> Bytes:
+def _choose_codes(bwt: Tape, layout: PageLayout) -> Bytes:
     """Return the lengths of the code words, from a trial that only counts the tokens."""
     codes = CONTEXTS if bwt.size >= _SMALLEST_FOR_CONTEXTS else 1
     stride = -(-layout.groups(bwt.size) // _TRIAL_GROUPS)
@@ -118,14 +118,16 @@ def _choose_codes(bwt: Tape, layout: Layout) -> Bytes:
     for start in range(0, bwt.size, stride * layout.group_size):
         group = bwt.read(start // CHUNK)[start % CHUNK :][: layout.group_size]
         blank = np.zeros(layout.samples(len(group)), np.uint32)
-        chunk = _Chunk(group, _LAST_MARK[:0], blank, blank.astype(np.uint16), 0)
+        chunk = _ChunkContents(group, _LAST_MARK[:0], blank, blank.astype(np.uint16), 0)
         frequencies += _write(chunk, layout, bwt.size, no_words).frequencies
     if stride > 1:  # The other groups may have any token.
         frequencies = 4 * frequencies + 1
     return np.stack([*map(huffman.code_lengths, frequencies)])
 
 
-def _chunks(bwt: Tape, primary: int, rows: Tape, outline: Outline, job: Job) -> Iterator[_Chunk]:
+def _chunks(
+    bwt: Tape, primary: int, rows: Tape, outline: Outline, job: Job
+) -> Iterator[_ChunkContents]:
     layout, lines_before = outline.layout, 0
     samples = layout.samples(layout.chunk_size)
     with ending(marks_by_chunk(rows, primary, bwt.size, layout, job)) as all_marks:
@@ -137,12 +139,14 @@ def _chunks(bwt: Tape, primary: int, rows: Tape, outline: Outline, job: Job) -> 
             strict=True,
         ):
             groups = (places_of(own_rows, primary) >> layout.group_shift).astype(np.uint32)
-            yield _Chunk(data, marks, groups, line_feeds, lines_before)
+            yield _ChunkContents(data, marks, groups, line_feeds, lines_before)
             lines_before += int(line_feeds.sum())
     rows.close()
 
 
-def _write(chunk: _Chunk, layout: Layout, frame_size: int, words: Array) -> _Groups:
+def _write(
+    chunk: _ChunkContents, layout: PageLayout, frame_size: int, words: Array
+) -> _WrittenGroups:
     size = len(chunk.bwt)
     sizes = np.zeros(layout.groups(size), np.int64)
     counts, frequencies = count_bytes(chunk.bwt), np.zeros(words.shape, np.int64)
@@ -161,10 +165,10 @@ def _write(chunk: _Chunk, layout: Layout, frame_size: int, words: Array) -> _Gro
         out,
         sizes,
     )
-    return _Groups(out[: sizes.sum()], sizes, counts, frequencies)
+    return _WrittenGroups(out[: sizes.sum()], sizes, counts, frequencies)
 
 
-def _most_bytes(size: int, marks: int, layout: Layout) -> int:
+def _most_bytes(size: int, marks: int, layout: PageLayout) -> int:
     """A bound on the groups of a chunk, from the widest that each field can be."""
     for_runs, for_mark, for_sample, for_count, for_page, for_group = 3, 10, 5, 5, 16, 2 * KIB
     pages = -(-size >> layout.page_shift)
@@ -178,7 +182,7 @@ def _most_bytes(size: int, marks: int, layout: Layout) -> int:
     )
 
 
-def _add_checks(groups: _Groups, first: int, checks: PartChecks) -> None:
+def _add_checks(groups: _WrittenGroups, first: int, checks: PartChecks) -> None:
     view, sizes = groups.data.data, groups.sizes.tolist()
     for index, (size, end) in enumerate(zip(sizes, accumulate(sizes), strict=True)):
         fields = view[end - size : end - PART_CHECK_SIZE]

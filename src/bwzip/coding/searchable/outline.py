@@ -10,7 +10,7 @@ import numpy as np
 
 from bwzip.coding.searchable._writing import count_line_feeds
 from bwzip.coding.searchable.preamble import Landmarks
-from bwzip.format.searchable import EDGE_SIZE, Layout
+from bwzip.format.searchable import EDGE_SIZE, PageLayout
 from bwzip.runtime.arrays import Array, Bytes, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
@@ -19,7 +19,7 @@ from bwzip.runtime.scratch import CHUNK, Tape
 class Outliner:
     """Reads a text from its start, in pieces that are whole passages, but for the last."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PageLayout) -> None:
         self.landmarks = Landmarks(b"", b"", 0)
         self._layout = layout
         self._size = 0
@@ -41,12 +41,12 @@ class Outliner:
 
 
 class Outline(NamedTuple):
-    layout: Layout
+    layout: PageLayout
     landmarks: Landmarks
     line_feeds: Tape  # A 16-bit number for each passage.
 
     @classmethod
-    def of(cls, text: Tape, layout: Layout, job: Job) -> Self:
+    def of(cls, text: Tape, layout: PageLayout, job: Job) -> Self:
         outliner = Outliner(layout)
         line_feeds = job.tape_of(map(outliner.add, rechunk(text, CHUNK)))
         return cls(layout, outliner.landmarks, line_feeds)

@@ -17,7 +17,7 @@ from bwzip.coding.searchable.parts import (
 from bwzip.errors import BWZError
 from bwzip.format import searchable as spec
 from bwzip.format.fields import Cursor
-from bwzip.format.searchable import Layout
+from bwzip.format.searchable import PageLayout
 from bwzip.runtime.arrays import Array, Bytes, as_bytes
 
 
@@ -32,7 +32,7 @@ class Landmarks(NamedTuple):
 class Preamble(NamedTuple):
     checks: PartChecks
     size: int
-    layout: Layout
+    layout: PageLayout
     primary: int
     landmarks: Landmarks
     totals: Array  # How often each byte occurs.
@@ -87,14 +87,14 @@ class Preamble(NamedTuple):
         return min(self.size - chunk * self.layout.chunk_size, self.layout.chunk_size)
 
 
-def _read_layout(reader: FieldReader, size: int) -> Layout:
+def _read_layout(reader: FieldReader, size: int) -> PageLayout:
     page = reader.number("page_shift", 8, 1, spec.MAX_PAGE_SHIFT)
     group = reader.number("group_shift", 8, page, page + spec.MAX_PAGES_SHIFT)
     least = max(group, ((size - 1) // spec.MAX_CHUNKS).bit_length())
     chunk = reader.number("chunk_shift", 8, least, group + spec.MAX_GROUPS_SHIFT)
     least = max(chunk - spec.MAX_SAMPLES_SHIFT, 0)
     sample = reader.number("sample_shift", 8, least, min(group, spec.MAX_SAMPLE_SHIFT))
-    return Layout(page, group, chunk, sample)
+    return PageLayout(page, group, chunk, sample)
 
 
 def _read_landmarks(reader: FieldReader, size: int) -> Landmarks:
@@ -126,8 +126,11 @@ class DirectoryReader:
 
     def __init__(self, preamble: Preamble) -> None:
         self._preamble = preamble
-        self._widths = bit_lengths(preamble.totals)
-        self._count_bits = 2 * int(self._widths.sum())
+        count_widths = np.tile(bit_lengths(preamble.totals), 2)
+        self._count_bits = int(count_widths.sum())
+        groups = preamble.layout.groups(preamble.layout.chunk_size)
+        # A query reads hundreds of directories, so all fields of one are unpacked in one call.
+        self._widths = np.append(count_widths, np.full(groups, spec.GROUP_SIZE_BITS, "u1"))
 
     def size(self, chunk: int) -> int:
         """The bytes of a chunk's directory."""
@@ -135,9 +138,8 @@ class DirectoryReader:
 
     def read(self, chunk: int, part: bytes) -> Directory:
         reader = FieldReader(self._preamble.checks.confirm(directory_part(chunk), part))
-        before = reader.fields("before_chunk", self._widths)
-        within = reader.fields("in_chunk", self._widths)
-        sizes = reader.repeated("group_sizes", self._groups_in(chunk), spec.GROUP_SIZE_BITS)
+        fields = reader.fields("directory", self._widths[: 2 * 256 + self._groups_in(chunk)])
+        before, within, sizes = fields[:256], fields[256 : 2 * 256], fields[2 * 256 :]
         if len(part) + sum(sizes.tolist()) != self._preamble.chunk_sizes[chunk]:
             raise BWZError("group_sizes do not match their chunk")
         return Directory(before, within, sizes)

@@ -11,7 +11,7 @@ import numpy as np
 from bwzip.coding.searchable._writing import MARK_PLACE_SHIFT
 from bwzip.coding.searchable.outline import in_batches
 from bwzip.errors import BWZError
-from bwzip.format.searchable import Layout
+from bwzip.format.searchable import PageLayout
 from bwzip.runtime.arrays import MIB, Array
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
@@ -19,6 +19,7 @@ from bwzip.runtime.workspace import Workspace
 
 _BATCH = 1 << 15  # Samples that numpy takes at once.
 _BATCH_MEMORY = 3 * MIB
+_LEAST_WINDOW_MEMORY = MIB  # However little is free, since each window costs a scan.
 _NUMBER_MASK = (1 << MARK_PLACE_SHIFT) - 1
 
 
@@ -28,7 +29,7 @@ def places_of(rows: Array, primary: int) -> Array:
 
 
 def marks_by_chunk(
-    rows: Tape, primary: int, size: int, layout: Layout, job: Job
+    rows: Tape, primary: int, size: int, layout: PageLayout, job: Job
 ) -> Iterator[Array]:
     """Yield the marks of each chunk in order: each is a place in the chunk, above its sample."""
 
@@ -61,7 +62,7 @@ def marks_by_chunk(
 
 
 def rows_by_position(
-    marks: Tape, primary: int, size: int, layout: Layout, job: Job
+    marks: Tape, primary: int, size: int, layout: PageLayout, job: Job
 ) -> Iterator[Array]:
     """Undo `marks_by_chunk`, whose results are the chunks of `marks`.
 
@@ -90,7 +91,7 @@ def rows_by_position(
 
 def _window_size(count: int, job: Job) -> int:
     """A quarter of the free memory, in samples of eight bytes."""
-    return min(count, max(job.free // 4 // 8, 1))
+    return min(count, max(job.free // 4, _LEAST_WINDOW_MEMORY) // 8)
 
 
 def _join(places: Array, numbers: Array) -> Array:
