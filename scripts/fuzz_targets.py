@@ -29,7 +29,7 @@ from bwzip.filters.templates.coder import MODEL as TEMPLATE_MODEL
 from bwzip.format.checksums import checksums_size
 from bwzip.format.constants import CHECK_SIZE, OPENING, Stage
 from bwzip.format.fields import Cursor, varint
-from bwzip.format.searchable import Layout
+from bwzip.format.searchable import PageLayout
 from bwzip.inversion.lookup import invert_by_packed_lookup, measure
 from bwzip.inversion.scan import invert_by_scan
 from bwzip.inversion.scan.plan import ScanPlan
@@ -182,7 +182,12 @@ def _decode_frame(data: bytes) -> None:
 
 def _searchable_bodies() -> Iterator[bytes]:
     text = _prose(300).replace(b"e", b"\n")
-    for layout in Layout(1, 2, 4, 0), Layout(3, 5, 6, 2), Layout(6, 8, 8, 4), encoding.LAYOUT:
+    for layout in (
+        PageLayout(1, 2, 4, 0),
+        PageLayout(3, 5, 6, 2),
+        PageLayout(6, 8, 8, 4),
+        encoding.LAYOUT,
+    ):
         with _job() as job, mock.patch.object(encoding, "LAYOUT", layout):
             raw, level = write_tape([as_bytes(text)], job), Options.of(searchable=True).recipe
             yield _spell(len(text)) + _joined(

@@ -7,6 +7,7 @@ import samples
 from bwzip import frame
 from bwzip.format.checksums import checksums_of
 from bwzip.levels import LEVELS
+from bwzip.options import Options
 from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK
 
@@ -18,7 +19,11 @@ def encode(data, level, job):
     return frame.encode(raw, checksums_of(as_bytes(data)), level, job)
 
 
-@pytest.mark.parametrize("level", [LEVELS[1], LEVELS[4], LEVELS[9]], ids=["1", "4", "9"])
+@pytest.mark.parametrize(
+    "level",
+    [LEVELS[1], LEVELS[4], LEVELS[9], Options.of(searchable=True).recipe],
+    ids=["1", "4", "9", "searchable"],
+)
 def test_the_stated_memory_is_enough_for_a_frame_without_scratch(level, tmp_path):
     data = samples.source(MIB) + samples.noise(MIB // 2, values=64)
     with samples.job(tmp_path) as job:  # Imports the stages.

@@ -93,7 +93,7 @@ def decode(body: Tape, size: int, job: Job) -> Generator[Bytes, None, None]:
         if model == Stage.STORED:
             text = cursor.pieces(sizes[-1], "stored")
         elif model == Stage.SEARCHABLE_MODEL:
-            text = stack.enter_context(ending(_decode_searchable(cursor, size, checksums, job)))
+            text = stack.enter_context(_searchable_text(cursor, size, checksums, job))
         else:
             primary = cursor.varint("primary", 1, sizes[-1])
             bwt = coding.decode(cursor, sizes[-1], model, job, _DECODING)
@@ -256,19 +256,26 @@ def _searchable(text: Tape, checksums: bytes, job: Job) -> Iterator[Bytes]:
     yield from encoding.encode(bwt, size, primary, rows, of_text, checksums, job, _CODING)
 
 
-def _decode_searchable(cursor: Cursor, size: int, checksums: bytes, job: Job) -> Iterator[Bytes]:
+@contextlib.contextmanager
+def _searchable_text(
+    cursor: Cursor, size: int, checksums: bytes, job: Job
+) -> Iterator[Iterator[Bytes]]:
     from bwzip import inversion
     from bwzip.coding.searchable.decoding import SearchableDecoder
 
     decoder = SearchableDecoder(cursor, size, checksums, job)
     primary, step = decoder.preamble.primary, decoder.preamble.layout.step
-    with ending(decoder.bwt(_DECODING)) as bwt, ending(decoder.rows()) as rows:
+    with (
+        job.reserve(decoder.piece_memory),
+        ending(decoder.bwt(_DECODING)) as bwt,
+        ending(decoder.rows()) as rows,
+    ):
         samples = inversion.Samples(step, rows)
         text = inversion.invert(
             bwt, size, primary, job, _INVERTING, decoder.memory, may_pack=True, samples=samples
         )
-        with ending(text):
-            yield from decoder.confirm(text)
+        with ending(text), ending(decoder.confirm(text)) as confirmed:
+            yield confirmed
 
 
 def _read_recipe(cursor: Cursor, size: int, job: Job) -> Recipe:

@@ -47,8 +47,9 @@ def _json(found: list[tuple[str, Summary]]) -> str:
 
 def _table(found: list[tuple[str, Summary]]) -> str:
     if len(found) > 1:
-        columns = zip(*(each for _, each in found), strict=True)
-        found = [*found, ("(total)", Summary(*map(sum, columns)))]
+        *numbers, are_searchable = zip(*(each for _, each in found), strict=True)
+        total = Summary._make([*map(sum, numbers), any(are_searchable)])
+        found = [*found, ("(total)", total)]
     rows: list[tuple[str, ...]] = [
         ("streams", "frames", "compressed", "uncompressed", "ratio", "searchable", "name")
     ]

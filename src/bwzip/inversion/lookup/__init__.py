@@ -41,6 +41,7 @@ def invert_by_lookup(
             for_table.reserve(_slack(size))
             if samples:
                 yield from walk_from_samples(table, samples, job, share)
+                del table
                 return
             log = until_the_end.empty(size)
             pieces = growing.grow(table, log, None, job, share)
