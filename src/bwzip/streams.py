@@ -38,10 +38,12 @@ def compress(
         frame_size=frame_size,
         searchable=searchable,
     )
-    target = io.BytesIO()
+    view, target = as_bytes(data), io.BytesIO()
+    if stream := small.encode(view, options, StatsCollector()):
+        return stream
     encoder = Encoder(Target(target).write, options)
     with pump.closing_on_error(encoder):
-        encoder.write(as_bytes(data))
+        encoder.write(view)
         encoder.finish()
     return target.getvalue()
 

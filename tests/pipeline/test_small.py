@@ -62,3 +62,10 @@ def test_max_size_holds():
     assert bwzip.decompress(bwzip.compress(TEXT), max_size=2000) == TEXT
     with pytest.raises(bwzip.BWZError, match="max_size"):
         bwzip.decompress(bwzip.compress(TEXT), max_size=1999)
+
+
+@pytest.mark.parametrize("size", [0, 1, 99, 100, 101])
+def test_bytes_and_a_file_give_the_same_stream_around_the_frame_size(size):
+    target = io.BytesIO()
+    bwzip.compress_stream(io.BytesIO(TEXT[:size]), target, frame_size=100)
+    assert bwzip.compress(TEXT[:size], frame_size=100) == target.getvalue()

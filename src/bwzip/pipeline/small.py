@@ -1,8 +1,10 @@
-"""Decodes a stream of one small frame at once, without the fixed costs of the `Decoder`.
+"""A stream of one small frame at once, without the fixed costs of the `Encoder` or the `Decoder`.
 
-It only ever accepts: for anything else, damage included, the `Decoder` takes over and finds the
-words. (The `Encoder` takes its own short way for a small frame.)
+`decode` only ever accepts: for anything else, damage included, the `Decoder` takes over and finds
+the words.
 """
+
+import sys
 
 from bwzip import frame
 from bwzip.container import records
@@ -14,6 +16,17 @@ from bwzip.runtime.arrays import KIB, Bytes
 from bwzip.stats import StatsCollector
 
 LARGEST_STREAM = 16 * KIB
+
+
+def encode(data: Bytes, options: Options, collector: StatsCollector) -> bytes | None:
+    """Return what the `Encoder` makes of `data`, or None unless that is one small frame."""
+    if not 0 < len(data) < options.frame_size or not frame.is_small(len(data), options.recipe):
+        return None
+    if sys.is_finalizing():  # The sorter can't be imported any more.
+        return None
+    # A buffer that may change is read only once, or its checksum might not be its own.
+    body = frame.encode_small(data.copy(), options.recipe, collector)
+    return single_frame_stream(len(data), body)
 
 
 def decode(stream: bytes, options: Options, collector: StatsCollector) -> Bytes | None:
