@@ -33,20 +33,27 @@ cdef struct Member:
 
 
 def fill_plain(const uint8_t[::1] data, uint32_t[::1] out, uint32_t[::1] links):
-    """Write the link of each byte of `data`."""
-    cdef Py_ssize_t start = 0, k, size = data.shape[0]
+    """Write the link of each byte of `data`.
+
+    In a run, each link would wait until the one before it is stored. So a few are loaded together,
+    and each is then raised by the number of equal bytes before it among those few.
+    """
+    cdef Py_ssize_t start = 0, k, earlier, size = data.shape[0]
     cdef const uint8_t* source = &data[0]
     cdef uint32_t* target = &out[0]
     cdef uint32_t* next_link = &links[0]
     cdef size_t[PRELOADED] some
-    cdef uint32_t link
+    cdef uint32_t[PRELOADED] found
+    cdef uint32_t equal
     with nogil:
         while start + PRELOADED <= size:
             for k in range(PRELOADED):
-                some[k] = source[start + k]
+                some[k], equal = source[start + k], 0
+                for earlier in range(k):
+                    equal += some[earlier] == some[k]
+                found[k] = next_link[some[k]] + (equal << RANK_SHIFT)
             for k in range(PRELOADED):
-                link = next_link[some[k]]
-                next_link[some[k]], target[start + k] = link + (1 << RANK_SHIFT), link
+                next_link[some[k]], target[start + k] = found[k] + (1 << RANK_SHIFT), found[k]
             start += PRELOADED
         for k in range(start, size):
             target[k] = next_link[source[k]]

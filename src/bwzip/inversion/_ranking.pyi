@@ -1,5 +1,6 @@
 from bwzip.runtime.arrays import Array
 
+def count_starts(pieces: Array, shift: int, counts: Array) -> None: ...
 def lowest_windows(
     pieces: Array, shift: int, window_of_strip: Array, none: int, windows: Array
 ) -> None: ...

@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The loops of list ranking. See ranking.py, and entries.py for the fields."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from bwzip.inversion.entries cimport (
     ADDRESS, END, LENGTH, OFFSET, PARENT, POSITION, START, UNUSED, word_t,
@@ -10,6 +10,14 @@ from bwzip.native.simd cimport bw_prefetch
 
 cdef enum:
     AHEAD = 16  # Entries between a prefetch and its use.
+
+
+def count_starts(const word_t[:, ::1] pieces, int shift, int64_t[::1] counts):
+    """Add each piece to the count of the strip of 2**shift rows in which it starts."""
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(pieces.shape[0]):
+            counts[pieces[k, START] >> shift] += 1
 
 
 def lowest_windows(

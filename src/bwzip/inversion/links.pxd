@@ -49,7 +49,7 @@ cdef inline void unpack_links(
     """
     cdef uint32_t[AT_ONCE] planes_at, plane_counts, link_at
     cdef const uint32_t* listing
-    cdef uint64_t start, end, plane_words, second, first, same, between
+    cdef uint64_t start, end, plane_words, last_read, second, first, same, between
     cdef size_t at, number
     cdef int k
     for k in range(count):
@@ -60,7 +60,8 @@ cdef inline void unpack_links(
         planes_at[k] = start + ((end - plane_words - start) & if_second_half(places[k]))
         link_at[k] = start + plane_words
         bw_prefetch(cells.words + planes_at[k])
-        bw_prefetch(cells.words + planes_at[k] + (SPARE_WORDS << (plane_words > SPARE_WORDS)) - 1)
+        last_read = (plane_words - (plane_words > 0)) | (SPARE_WORDS - 1)
+        bw_prefetch(cells.words + planes_at[k] + last_read)
     for k in range(count):
         at, second = places[k] & (HALF - 1), if_second_half(places[k])
         same = bw_match_planes(cells.words + planes_at[k], plane_counts[k], at, &number)

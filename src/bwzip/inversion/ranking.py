@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bwzip.inversion._ranking import contract, expand, lowest_windows
+from bwzip.inversion._ranking import contract, count_starts, expand, lowest_windows
 from bwzip.inversion.buckets import Pool, Ranges
 from bwzip.inversion.checks import several_cycles
 from bwzip.inversion.entries import (
@@ -26,7 +26,6 @@ from bwzip.inversion.entries import (
     FIELDS,
     LENGTH,
     POSITION,
-    START,
     TAPE_CHUNK,
     as_entries,
     entry_size,
@@ -77,7 +76,9 @@ class _Windows:
     def __init__(self, pieces: Tape, word: Word, size: int, starts: int) -> None:
         needs_strips = pieces.size // entry_size(word) > starts
         self._shift = max(size.bit_length() - (_STRIP_BITS if needs_strips else 0), 0)
-        starts_in_strip = self._count_starts(pieces, word, size)
+        starts_in_strip = np.zeros((size >> self._shift) + 1, np.int64)
+        for chunk in pieces:
+            count_starts(as_entries(chunk, word), self._shift, starts_in_strip)
 
         # A strip opens a window if the starts before it have passed another multiple of `starts`.
         starts_before = np.cumsum(starts_in_strip) - starts_in_strip
@@ -100,13 +101,6 @@ class _Windows:
         windows = np.empty(len(pieces), np.uint32)
         lowest_windows(pieces, self._shift, self._window_of_strip, len(self), windows)
         return windows
-
-    def _count_starts(self, pieces: Tape, word: Word, size: int) -> Array:
-        counts = np.zeros((size >> self._shift) + 1, np.int64)
-        for chunk in pieces:
-            strips = (as_entries(chunk, word)[:, START] >> self._shift).astype(np.intp)
-            counts += np.bincount(strips, minlength=len(counts))
-        return counts
 
 
 class _Ranking:

@@ -30,36 +30,54 @@ cpdef enum:  # The counters that the threads share.
     LISTED = 9  # The pieces.
     COUNTERS = 10
 
-cdef struct Table:
+cdef enum:
+    NO_STARTS = -1  # As a shift.
+
+cdef struct LfTable:
     Cells cells  # The plain table has its links in `words`, and no directory.
     const int64_t* bases
     int64_t size
     int64_t primary
 
 
-cdef Table view_table(table) except *:
+cdef LfTable view_table(table) except *:
     cdef const uint32_t[::1] words = table.words, directory = table.directory
     cdef const int64_t[:, ::1] bases = table.bases
     cdef Cells cells = Cells(&words[0], NULL)
     if directory is not None:
         cells.directory = &directory[0]
-    return Table(cells, &bases[0, 0], table.size, table.primary)
+    return LfTable(cells, &bases[0, 0], table.size, table.primary)
 
 
-cdef inline int64_t place_of(Table table, int64_t row) noexcept nogil:
+cdef inline int64_t place_of(LfTable table, int64_t row) noexcept nogil:
     """The BWT leaves out the row of the primary index. That row gets its neighbour's place."""
     return row - (row >= table.primary)
 
 
-cdef inline void sweep(
-    Table table, bint packed, int64_t* rows, int count, uint8_t* target, int64_t stride
+cdef inline int64_t start_in(uint64_t stretch, int shift) noexcept nogil:
+    """Row 0 in the first stretch, and scattered rows in the others, which no period avoids."""
+    cdef uint64_t hashed = stretch * 0x9E3779B97F4A7C15ULL
+    return (stretch << shift) + (hashed >> 1 >> (63 - shift))
+
+
+cdef inline bint is_stop(LfTable table, int64_t row, int shift) noexcept nogil:
+    """Whether a row is the primary index, or the start in its stretch of 2**shift rows."""
+    return row == table.primary or (shift != NO_STARTS and row == start_in(row >> shift, shift))
+
+
+cdef inline bint sweep(
+    LfTable table, bint packed, int shift, int64_t* rows, int count, uint8_t* target, int64_t stride
 ) noexcept nogil:
-    """Move `count` rows to their lf. Write the bytes in them to `target`, `stride` apart."""
+    """Move `count` rows to their lf. Write the bytes in them to `target`, `stride` apart.
+
+    Say whether any has come to a stop. Here that test is free: the loop waits for memory anyway.
+    """
     cdef int64_t[CHAINS] places
     cdef uint32_t[CHAINS] links
     cdef int64_t place, lf
     cdef uint32_t link
     cdef int chain
+    cdef bint any_stops = False
     if packed:
         for chain in range(count):
             places[chain] = place_of(table, rows[chain])
@@ -73,12 +91,15 @@ cdef inline void sweep(
         else:
             bw_prefetch(table.cells.words + place_of(table, lf))
         rows[chain], target[chain * stride] = lf, byte_of(link)
+        if is_stop(table, lf, shift):
+            any_stops = True
+    return any_stops
 
 
 # One thread's substrings. Chain k has its bytes in line k of `lines`, from `column` up to
 # `ends[k]`. All chains write to the same column in a sweep, so no address depends on a load.
 cdef struct Growth:
-    Table table
+    LfTable table
     int shift  # Each stretch of 2**shift rows has one start.
     int live  # The chains in use are the first ones.
     int64_t[CHAINS] rows
@@ -93,12 +114,6 @@ cdef struct Growth:
     int64_t limit
     bint is_past_limit
     uint64_t* pieces
-
-
-cdef inline int64_t start_in(uint64_t stretch, int shift) noexcept nogil:
-    """Row 0 in the first stretch, and scattered rows in the others, which no period avoids."""
-    cdef uint64_t hashed = stretch * 0x9E3779B97F4A7C15ULL
-    return (stretch << shift) + (hashed >> 1 >> (63 - shift))
 
 
 cdef void log_piece(Growth* growth, int chain) noexcept nogil:
@@ -152,21 +167,24 @@ cdef void cut_all(Growth* growth) noexcept nogil:
 
 cdef inline void restart_where_met(Growth* growth) noexcept nogil:
     """Finish the substrings that have reached a start, or the beginning of the text."""
-    cdef int64_t row, primary = growth.table.primary
-    cdef int chain, shift = growth.shift
+    cdef int chain
     for chain in range(growth.live - 1, -1, -1):
-        row = growth.rows[chain]
-        if row == primary or row == start_in(row >> shift, shift):
+        if is_stop(growth.table, growth.rows[chain], growth.shift):
             restart(growth, chain)
 
 
 cdef inline void grow_chains(Growth* growth, bint packed) noexcept nogil:
     cdef uint8_t* target
+    cdef bint any_stops = True
+    cdef int shift = growth.shift & 63  # Tells the compiler that there are starts.
     while growth.live and not growth.is_past_limit:
-        restart_where_met(growth)
+        if any_stops:
+            restart_where_met(growth)
         growth.column -= 1
         target = growth.lines + growth.column
-        sweep(growth.table, packed, growth.rows, growth.live, target, growth.line_size)
+        any_stops = sweep(
+            growth.table, packed, shift, growth.rows, growth.live, target, growth.line_size
+        )
         if not growth.column:
             cut_all(growth)
 
@@ -236,30 +254,40 @@ def paste_pieces(
 # Substrings of one length that lie side by side in `text`. Substring k goes from row
 # `samples[k + 1]` to row `samples[k]`.
 cdef struct Walk:
-    Table table
+    LfTable table
     const int64_t* samples
     int64_t count
     int64_t length
     uint8_t* text
 
 
+cdef inline bint includes(const int64_t* rows, int count, int64_t row) noexcept nogil:
+    cdef int chain
+    for chain in range(count):
+        if rows[chain] == row:
+            return True
+    return False
+
+
 cdef inline bint walk_chains(const Walk* walk, bint packed) noexcept nogil:
-    cdef Table table = walk.table
+    cdef LfTable table = walk.table
     cdef int64_t[CHAINS] rows
     cdef uint8_t[CHAINS][64] lines  # In the text, the chains' bytes could all share a cache set.
     cdef int64_t first = 0, left, part, column, length = walk.length
     cdef int chain, live
+    cdef bint any_stops
+    cdef uint8_t* target
     while first < walk.count:
         live = min(<int64_t>CHAINS, walk.count - first)
         memcpy(rows, walk.samples + first + 1, live * sizeof(int64_t))
-        left = length
+        left, any_stops = length, True
         while left:
             part = min(left, <int64_t>sizeof(lines[0]))
             for column in range(part - 1, -1, -1):
-                for chain in range(live):
-                    if rows[chain] == table.primary:
-                        return False
-                sweep(table, packed, rows, live, &lines[0][column], sizeof(lines[0]))
+                if any_stops and includes(rows, live, table.primary):
+                    return False
+                target = &lines[0][column]
+                any_stops = sweep(table, packed, NO_STARTS, rows, live, target, sizeof(lines[0]))
             left -= part
             for chain in range(live):
                 memcpy(walk.text + (first + chain) * length + left, lines[chain], part)
