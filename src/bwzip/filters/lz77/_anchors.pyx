@@ -11,7 +11,9 @@ from bwzip.filters.lz77.items cimport (
 from bwzip.native.simd cimport bw_prefetch
 
 cdef enum:
-    SHORT_SHIFT = 2  # Of the Gear hash, which then covers 32 bytes.
+    SHORT_SHIFT = 2  # Of the Gear hash,
+    SHORT_LENGTH = 64 // SHORT_SHIFT  # which then covers so many bytes.
+    UNROLLED = 8  # So many bytes share one test for the end of a loop.
     LONG_SHIFT = 8  # The same for the hash of 8 short anchors.
     BATCH = 64  # Bytes whose dense anchors are gathered without a branch.
     AHEAD = 16  # Entries of the table that are on their way from memory.
@@ -32,6 +34,26 @@ cdef inline uint64_t anchor_at(uint64_t position, uint64_t kind, uint64_t hash) 
     return pack_anchor(position, kind, hash >> 64 - VALUE_BITS)
 
 
+cdef inline Py_ssize_t roll(
+    uint64_t* rolling, const uint8_t* data, Py_ssize_t i, Py_ssize_t stop, uint64_t chosen
+) noexcept nogil:
+    """Hash the bytes from `i` on, until the hash is below `chosen` or `stop` is reached.
+
+    Return the position after the last byte.
+    """
+    cdef int step
+    while i + UNROLLED <= stop:
+        for step in range(<int>UNROLLED):
+            if rolling[0] < chosen:
+                return i + step
+            rolling[0] = (rolling[0] << SHORT_SHIFT) + GEAR[data[i + step]]
+        i += UNROLLED
+    while i < stop and rolling[0] >= chosen:
+        rolling[0] = (rolling[0] << SHORT_SHIFT) + GEAR[data[i]]
+        i += 1
+    return i
+
+
 def place_sparse(
     const uint8_t[::1] chunk, int spacing, uint64_t far_spacing, uint64_t[::1] anchors
 ):
@@ -49,13 +71,9 @@ def place_sparse(
         while True:
             # The gap has bounds, since in periodic data every place may be chosen, or none.
             stop = min(i + least_gap, size)
-            while i < stop:
-                rolling = (rolling << SHORT_SHIFT) + GEAR[chunk[i]]
-                i += 1
-            stop = min(i + most_gap, size)
-            while i < stop and rolling >= chosen:
-                rolling = (rolling << SHORT_SHIFT) + GEAR[chunk[i]]
-                i += 1
+            # No hash is below 0, and bytes before the last SHORT_LENGTH would leave no trace.
+            i = roll(&rolling, &chunk[0], max(i, stop - SHORT_LENGTH), stop, 0)
+            i = roll(&rolling, &chunk[0], i, min(i + most_gap, size), chosen)
             if i == size:
                 break
             hash = scrambled(rolling)
