@@ -77,6 +77,20 @@ def folded(data, width, ending=b"\n"):
     return b"".join(data[i : i + width] + ending for i in range(0, len(data), width))
 
 
+def crowded_sequence():
+    """Many anchors, diagonals and short matches."""
+    once = samples.noise(CHUNK // 4, 0, 20).translate(bytes(range(65, 97)) * 8)
+    return b"".join(mutated(once, 9, seed) for seed in range(8))
+
+
+def many_folds():
+    """Lines so short that a stretch has more folds than its side data may list."""
+    lines = np.full((2 * CHUNK // 27, 27), ord("\n"), np.uint8)
+    lines[:, :24] = as_bytes(bases(24 * len(lines))).reshape(-1, 24)
+    lines[:, 25] = ord("A")
+    return folded(bases(2400), 24) + lines.tobytes()
+
+
 def program(size, seed=0, relative=True):
     """An ELF header, then filler, calls of 20 functions and loads of 20 variables."""
     rng = np.random.default_rng(seed)
@@ -107,15 +121,16 @@ def arm64_program(size, seed=0, origin=0):
 
 
 def database(size, seed=0):
-    """Rows of 48 bytes. Each is the row before it with three other bytes."""
+    """Entries of 47 or 48 bytes. Each is the one before it with three other bytes."""
     rng = np.random.default_rng(seed)
-    count = size // 48 + 1
+    count = size // 47 + 1
     values = rng.integers(0, 256, (count, 48), np.uint8)
     values[:, ::8] = 0
     changed = np.zeros((count, 48), bool)
     changed[np.arange(count)[:, None], rng.integers(0, 48, (count, 3))] = True
     latest = np.maximum.accumulate(changed * np.arange(count)[:, None])
-    return np.take_along_axis(values, latest, 0).tobytes()[:size]
+    kept = np.arange(48) < rng.choice([47, 48], (count, 1))
+    return np.take_along_axis(values, latest, 0)[kept].tobytes()[:size]
 
 
 def damaged(side, count, seed=0):

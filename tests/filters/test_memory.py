@@ -16,25 +16,12 @@ from bwzip.runtime.scratch import CHUNK
 SLACK = 512 * KIB  # For Python's own objects.
 
 
-def crowded_sequence():
-    """Many anchors, diagonals and short matches."""
-    once = samples.noise(CHUNK // 4, 0, 20).translate(bytes(range(65, 97)) * 8)
-    return b"".join(rigs.mutated(once, 9, seed) for seed in range(8))
-
-
-def many_folds():
-    lines = np.full((2 * CHUNK // 27, 27), ord("\n"), np.uint8)
-    lines[:, :24] = as_bytes(rigs.bases(24 * len(lines))).reshape(-1, 24)
-    lines[:, 25] = ord("A")
-    return rigs.folded(rigs.bases(2400), 24) + lines.tobytes()
-
-
 INPUTS = {
-    Stage.LINES: many_folds,
+    Stage.LINES: rigs.many_folds,
     Stage.X86_BCJ: lambda: rigs.program(CHUNK // 8) * 17,
     Stage.ARM64_BCJ: lambda: rigs.arm64_program(2 * CHUNK + 4096),
     Stage.TEMPLATES: lambda: rigs.database(2 * CHUNK + 4096),
-    Stage.LZ77: crowded_sequence,
+    Stage.LZ77: rigs.crowded_sequence,
 }
 
 
@@ -68,3 +55,13 @@ def test_full_groups_of_far_copies_are_undone_within_the_memory_of_their_row():
     side = rigs.contents(triples.write_groups([repeats]))
     peak = undo_usage(Stage.LZ77, side, samples.noise(CHUNK), 3 * MIB)
     assert peak < filters.FILTERS[Stage.LZ77].undo_memory
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_test_for_randomness_allocates_no_more_than_it_reserves(threads):
+    with rigs.job(threads=threads) as job:
+        text = job.tape_of(rechunk([as_bytes(samples.noise(3 * CHUNK))], CHUNK))
+        assert filters.is_random(text, job)  # Imports what it needs.
+        with allocations.watching(job) as usage:
+            filters.is_random(text, job)
+    assert usage.unreserved < SLACK

@@ -71,19 +71,21 @@ def test_a_low_effort_codes_either_half_of_a_frame_or_nothing():
 
 
 @st.composite
-def edited_rows(draw):
-    row = bytearray(draw(st.binary(min_size=1, max_size=40)))
-    rows = bytes(row)
+def edited_entries(draw):
+    entry = bytearray(draw(st.binary(min_size=1, max_size=40)))
+    entries = bytes(entry)
     for place, byte in draw(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 255)))):
-        row[place % len(row)] = byte
-        rows += row
-    return rows
+        entry[place % len(entry)] = byte
+        entries += entry
+    return entries
 
 
 @settings(derandomize=True, deadline=None, max_examples=30)
-@given(st.lists(edited_rows(), min_size=1, max_size=4).map(b"".join), st.sampled_from([140, 2**19]))
-def test_both_decoders_restore_any_rows_in_segments_of_any_size(rows, most_symbols):
-    data = rows * 2
+@given(
+    st.lists(edited_entries(), min_size=1, max_size=4).map(b"".join), st.sampled_from([140, 2**19])
+)
+def test_both_decoders_restore_any_entries_in_any_segments(entries, most_symbols):
+    data = entries * 2
     step = Stage.TEMPLATES, side_of(data, most_symbols), b"", len(data)
     assert rigs.undo(*step) == reference.filters.undo(*step) == data
 
