@@ -14,7 +14,7 @@ cdef enum:
 cdef enum:
     INPUTS = 5  # The contexts of each decision.
     HIT_BITS = 16  # Of an index into the weights for hits.
-    NIBBLE_BITS = 16  # Of an index into the rows of weights for the bits of a nibble.
+    NIBBLE_BITS = 16  # Of an index into the trees of weights for the bits of a nibble.
     WEIGHT_SHIFT = 3  # From the unit of a weight to that of a logit.
     CHANCE_BITS = 14
     ERROR_SHIFT = 6  # From a chance to an error that can be multiplied by a rate in 16 bits.

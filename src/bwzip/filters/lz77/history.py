@@ -9,32 +9,32 @@ from bwzip.runtime.arrays import KIB, Array, Bytes, join
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK, Tape
 
-_SMALLEST_PAGE = 64 * KIB  # Smaller ones would come from malloc, which keeps what is freed.
-_MOST_PAGES = 1 << 16  # The tape keeps 32 bytes for each.
+_SMALLEST_EXTENT = 64 * KIB  # Smaller ones would come from malloc, which keeps what is freed.
+_MOST_EXTENTS = 1 << 16  # The tape keeps 32 bytes for each.
 _INDEX_BITS = 20
 
 
-def page_size(size: int, job: Job) -> int:
-    """Whole chunks if `size` bytes can stay in RAM; else small pages, since reads are scattered."""
+def extent_size(size: int, job: Job) -> int:
+    """Whole chunks if `size` bytes can stay in RAM; else less, since reads are scattered."""
     if size + size // 8 <= job.free:
         return CHUNK
-    return min(max(1 << (size // _MOST_PAGES).bit_length(), _SMALLEST_PAGE), CHUNK)
+    return min(max(1 << (size // _MOST_EXTENTS).bit_length(), _SMALLEST_EXTENT), CHUNK)
 
 
 class History:
-    """A tape of pages of `page` bytes, which divides CHUNK."""
+    """A tape that is read in extents. Each has `extent` bytes, a number that divides CHUNK."""
 
-    def __init__(self, tape: Tape, page: int) -> None:
+    def __init__(self, tape: Tape, extent: int) -> None:
         self.tape = tape
-        self._page = page
+        self._extent = extent
 
     def append(self, chunk: Bytes) -> None:
-        for start in range(0, len(chunk), self._page):
-            self.tape.append(chunk[start : start + self._page])
+        for start in range(0, len(chunk), self._extent):
+            self.tape.append(chunk[start : start + self._extent])
 
     def chunk(self, index: int) -> Bytes:
-        pages = CHUNK // self._page
-        return self._read(index * pages, min((index + 1) * pages, len(self.tape)))
+        extents = CHUNK // self._extent
+        return self._read(index * extents, min((index + 1) * extents, len(self.tape)))
 
     def windows(
         self, starts: Array, ends: Array, at_hand: dict[int, Bytes]
@@ -46,21 +46,21 @@ class History:
         """
         if not len(starts):
             return
-        firsts, lasts = starts // self._page, np.maximum.accumulate((ends - 1) // self._page)
+        firsts, lasts = starts // self._extent, np.maximum.accumulate((ends - 1) // self._extent)
         cuts = np.flatnonzero(firsts[1:] > lasts[:-1]) + 1
         for low, high in pairwise([0, *cuts.tolist(), len(starts)]):
             first = int(firsts[low])
-            index = first * self._page // CHUNK
+            index = first * self._extent // CHUNK
             if index in at_hand:
                 yield slice(low, high), index * CHUNK, at_hand[index]
             else:
                 window = self._read(first, int(lasts[high - 1]) + 1)
-                yield slice(low, high), first * self._page, window
+                yield slice(low, high), first * self._extent, window
 
     def _read(self, first: int, stop: int) -> Bytes:
         if stop == first + 1:
             return self.tape.read(first)
-        return join(map(self.tape.read, range(first, stop)), (stop - first) * self._page)
+        return join(map(self.tape.read, range(first, stop)), (stop - first) * self._extent)
 
 
 def sorted_order(positions: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from bwzip.filters.interface import Filtered
 from bwzip.filters.lz77 import _copies, search
 from bwzip.filters.lz77.efforts import EFFORTS
-from bwzip.filters.lz77.history import History, page_size
+from bwzip.filters.lz77.history import History, extent_size
 from bwzip.filters.lz77.triples import write_groups
 from bwzip.filters.texts import text_to_sort
 from bwzip.runtime.arrays import Array, Bytes, empty, rechunk
@@ -44,10 +44,10 @@ def remove_repeats(raw: Tape, effort: int, job: Job, share: float) -> Filtered:
 
 
 def _history_of(raw: Tape, job: Job) -> History:
-    page = page_size(raw.size, job)
-    if page == CHUNK:
-        return History(raw, page)
-    history = History(job.tape(), page)
+    extent = extent_size(raw.size, job)
+    if extent == CHUNK:
+        return History(raw, extent)
+    history = History(job.tape(), extent)
     for chunk in raw.drain():
         history.append(chunk)
     return history

@@ -1,6 +1,6 @@
 """Undoes the LZ77 filter, a chunk at a time.
 
-Copies from earlier chunks are made first, in the order of their sources, so that each page of the
+Copies from earlier chunks are made first, in the order of their sources, so that each extent of the
 history is read once. Then one walk fills in the literals and the copies from within the chunk.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bwzip.filters import stretches
 from bwzip.filters.lz77 import _copies
-from bwzip.filters.lz77.history import History, page_size, sorted_order
+from bwzip.filters.lz77.history import History, extent_size, sorted_order
 from bwzip.filters.lz77.items import REPEAT
 from bwzip.filters.lz77.triples import read_groups
 from bwzip.format.fields import Cursor
@@ -24,7 +24,7 @@ def restore_repeats(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator
     # An empty repeat at the very end makes the last literals no special case.
     groups = chain(read_groups(side, size), [np.array([(size, size, 1)], REPEAT)])
     repeats = next(groups)
-    history, last_chunk = History(job.tape(), page_size(size, job)), allocate(0)
+    history, last_chunk = History(job.tape(), extent_size(size, job)), allocate(0)
     literals = empty(min(CHUNK, size))
     for base in range(0, size, CHUNK):
         chunk, filled = empty(min(CHUNK, size - base)), 0

@@ -66,7 +66,7 @@ class _Spacing(NamedTuple):
         return np.array([short, long, far, dense], REACH)
 
 
-class _Chunk(NamedTuple):
+class _AnchoredChunk(NamedTuple):
     base: int  # Its position in the frame.
     data: Bytes
     rules: Rules
@@ -101,18 +101,20 @@ def parses(
     reaches = spacing.reaches()
     advance = job.meter(share, size)
 
-    def anchor(index: int) -> _Chunk:
+    def anchor(index: int) -> _AnchoredChunk:
         data = history.chunk(index)
         rules = rules_for(survey(data), EFFORTS[effort])
         copies = np.zeros(len(data) // PRICE_INTERVAL + 1, np.uint8)
-        return _Chunk(index * CHUNK, data, rules, _place_anchors(data, rules, spacing), copies)
+        return _AnchoredChunk(
+            index * CHUNK, data, rules, _place_anchors(data, rules, spacing), copies
+        )
 
-    def look_up(chunk: _Chunk) -> _Chunk:
+    def look_up(chunk: _AnchoredChunk) -> _AnchoredChunk:
         with job.timed("filter"):
             hits = _anchors.look_up(chunk.anchors, chunk.base, table, chunk.copies)
             return chunk._replace(anchors=chunk.anchors[:hits])
 
-    def parse(chunk: _Chunk) -> Parse:
+    def parse(chunk: _AnchoredChunk) -> Parse:
         result = _parse_chunk(chunk, reaches, history)
         advance(len(chunk.data))
         return result
@@ -141,7 +143,7 @@ def _place_anchors(data: Bytes, rules: Rules, spacing: _Spacing) -> Array:
     return anchors[:count]
 
 
-def _parse_chunk(chunk: _Chunk, reaches: Array, history: History) -> Parse:
+def _parse_chunk(chunk: _AnchoredChunk, reaches: Array, history: History) -> Parse:
     if not len(chunk.anchors):
         return Parse(np.empty(0, REPEAT), 0)
     worth = worth_of(chunk.data, chunk.rules, chunk.copies)
@@ -159,7 +161,7 @@ def _parse_chunk(chunk: _Chunk, reaches: Array, history: History) -> Parse:
     return Parse(repeats, int(matches["gain"][last]) // BIT)
 
 
-def _find_diagonals(chunk: _Chunk, reaches: Array, worth: Array) -> Array:
+def _find_diagonals(chunk: _AnchoredChunk, reaches: Array, worth: Array) -> Array:
     """Return the diagonals that are worth comparing. The source of each lies in one chunk."""
     hits, rules = chunk.anchors, chunk.rules
     if rules.dense:
@@ -175,7 +177,7 @@ def _find_diagonals(chunk: _Chunk, reaches: Array, worth: Array) -> Array:
     return diagonals[: _matches.split_at_chunks(diagonals, count, chunk.base)]
 
 
-def _find_matches(diagonals: Array, chunk: _Chunk, history: History) -> Array:
+def _find_matches(diagonals: Array, chunk: _AnchoredChunk, history: History) -> Array:
     """Return an empty match, then those on the `diagonals`, whose sources are read in order."""
     diagonals = diagonals.take(sorted_order(chunk.base - diagonals["distance"] + diagonals["low"]))
     offsets = chunk.base - diagonals["distance"]

@@ -22,11 +22,11 @@ from bwzip.format.templates cimport (
 from bwzip.native.simd cimport bw_choose_simd, bw_prefetch, bw_trailing_zeros
 
 
-cdef extern from "rows.h" nogil:
-    void bw_clear_row(int16_t* row)
-    void bw_add_row(int16_t* row, const int16_t* other)
-    void bw_add_masked(int16_t* row, const int16_t* mask, int16_t value)
-    void bw_add_scaled(int16_t* row, const int16_t* other, int16_t factor, int shift)
+cdef extern from "trees.h" nogil:
+    void bw_clear_tree(int16_t* tree)
+    void bw_add_tree(int16_t* tree, const int16_t* other)
+    void bw_add_masked(int16_t* tree, const int16_t* mask, int16_t value)
+    void bw_add_scaled(int16_t* tree, const int16_t* other, int16_t factor, int shift)
 
 cdef enum:
     QUEUES = 64
@@ -42,12 +42,12 @@ cdef struct HitWeight:
     int16_t value
     int16_t uses
 
-# A number for each node of a nibble. In a row of weights, the entry at USES counts their uses.
-cdef struct Row:
+# A number for each node of a nibble. In a tree of weights, entry USES counts their uses.
+cdef struct Tree:
     int16_t[<int>NODES] at
 
 # For a nibble and each of its bits: all ones at the node that decides this bit, and else zeros.
-cdef Row[NODES][4] ON_PATH
+cdef Tree[NODES][4] ON_PATH
 for leaf in range(NODES):
     for depth in range(4):
         ON_PATH[leaf][depth].at[(NODES + leaf) >> 4 - depth] = -1
@@ -57,7 +57,7 @@ cdef struct Logit:
     uint16_t bin
 
 cdef struct Tables:  # Start as zeros.
-    Row[1 << NIBBLE_BITS] nibbles
+    Tree[1 << NIBBLE_BITS] nibbles
     HitWeight[1 << HIT_BITS] hits
     Places places
 
@@ -69,7 +69,7 @@ cdef struct Coder:
     uint32_t[QUEUES] bits  # What each queue has under way, with a set bit to mark the end.
     uint16_t* log  # To encode.
     const uint8_t* symbols  # To decode.
-    uint32_t* places
+    uint32_t* queue_places
     uint32_t last_place
 
 
@@ -79,8 +79,8 @@ cdef inline bint transfer(Coder* coder, bint decoding, size_t queue, bint bit) n
     cdef bint full
     if decoding:
         if bits == 1:
-            bits = coder.symbols[min(coder.places[queue], coder.last_place)] | 1 << 8
-            coder.places[queue] += 1
+            bits = coder.symbols[min(coder.queue_places[queue], coder.last_place)] | 1 << 8
+            coder.queue_places[queue] += 1
         coder.bits[queue] = bits >> 1
         return bits & 1
     bits = bits >> 1 | bit << 8
@@ -140,40 +140,40 @@ cdef inline bint code_hit(
     return hit
 
 
-cdef inline void find_rows(
-    Coder* coder, const uint64_t* contexts, size_t prefix, Row** rows
+cdef inline void find_trees(
+    Coder* coder, const uint64_t* contexts, size_t prefix, Tree** trees
 ) noexcept nogil:
     """`prefix` is 0 for the high nibble of a byte, and for the low one 1 more than the high one."""
     cdef int i
     for i in range(<int>INPUTS):
-        rows[i] = &coder.tables.nibbles[index_of(contexts[i] * 17 + prefix, i, NIBBLE_BITS)]
-        bw_prefetch(rows[i])
+        trees[i] = &coder.tables.nibbles[index_of(contexts[i] * 17 + prefix, i, NIBBLE_BITS)]
+        bw_prefetch(trees[i])
 
 
 cdef inline size_t code_nibble(
-    Coder* coder, bint decoding, Row** rows, size_t nibble
+    Coder* coder, bint decoding, Tree** trees, size_t nibble
 ) noexcept nogil:
-    """Whole rows are added up and trained, since that takes no longer than four of their nodes."""
-    cdef Row totals, errors
+    """Whole trees are added up and trained, since that takes no longer than four of their nodes."""
+    cdef Tree totals, errors
     cdef int16_t[4] bit_errors
     cdef int16_t uses
     cdef size_t node = 1
     cdef int i
     cdef bint bit
-    bw_clear_row(totals.at)
+    bw_clear_tree(totals.at)
     for i in range(<int>INPUTS):
-        bw_add_row(totals.at, rows[i].at)
+        bw_add_tree(totals.at, trees[i].at)
     for i in range(4):
         bit = decide(coder, decoding, totals.at[node], nibble >> 3 - i & 1, &bit_errors[i])
         node = 2 * node + bit
     nibble = node - NODES
-    bw_clear_row(errors.at)
+    bw_clear_tree(errors.at)
     for i in range(4):
         bw_add_masked(errors.at, ON_PATH[nibble][i].at, rounded(bit_errors[i], ERROR_SHIFT))
     for i in range(<int>INPUTS):
-        uses = rows[i].at[USES]
-        bw_add_scaled(rows[i].at, errors.at, coder.rates[uses], RATE_SHIFT)
-        rows[i].at[USES] = uses + (uses < MAX_USES)
+        uses = trees[i].at[USES]
+        bw_add_scaled(trees[i].at, errors.at, coder.rates[uses], RATE_SHIFT)
+        trees[i].at[USES] = uses + (uses < MAX_USES)
     return nibble
 
 
@@ -188,15 +188,15 @@ cdef inline uint8_t code_miss(
         last_bytes(predictor, 2),
         last_bytes(predictor, 4) >> 24 << 2 | predictor.position % 4,  # For words of four bytes.
     ]
-    cdef Row* high_rows[<int>INPUTS]
-    cdef Row* low_rows[<int>INPUTS]
-    find_rows(coder, contexts, 0, high_rows)
+    cdef Tree* high_trees[<int>INPUTS]
+    cdef Tree* low_trees[<int>INPUTS]
+    find_trees(coder, contexts, 0, high_trees)
     if not decoding:
-        find_rows(coder, contexts, 1 + (byte >> 4), low_rows)
-    cdef size_t high = code_nibble(coder, decoding, high_rows, byte >> 4)
+        find_trees(coder, contexts, 1 + (byte >> 4), low_trees)
+    cdef size_t high = code_nibble(coder, decoding, high_trees, byte >> 4)
     if decoding:
-        find_rows(coder, contexts, 1 + high, low_rows)
-    return high << 4 | code_nibble(coder, decoding, low_rows, byte & 15)
+        find_trees(coder, contexts, 1 + high, low_trees)
+    return high << 4 | code_nibble(coder, decoding, low_trees, byte & 15)
 
 
 cdef inline void code_byte(Coder* coder, bint decoding, uint8_t* at) noexcept nogil:
@@ -213,11 +213,11 @@ cdef inline void code_byte(Coder* coder, bint decoding, uint8_t* at) noexcept no
 
 
 def memory_size(Py_ssize_t size):
-    """The bytes that a `Model` of `size` bytes works in."""
+    """The bytes that a `TemplateModel` of `size` bytes works in."""
     return sizeof(Tables) + HISTORY + size
 
 
-cdef class Model:
+cdef class TemplateModel:
     """The model of one chunk. Its two methods are those of a `Kernel` in coding/segments.py.
 
     `memory` has `memory_size` bytes. For each logit, `misses` has the chance that the likelier
@@ -278,7 +278,7 @@ cdef class Model:
         cdef uint8_t* segment = self.data + coder.predictor.position
         cdef Py_ssize_t i
         coder.symbols, coder.last_place = &symbols[0], symbols.shape[0] - 1
-        coder.places = &places[0]
+        coder.queue_places = &places[0]
         with nogil:
             for i in range(<int>QUEUES):
                 coder.bits[i] = 1

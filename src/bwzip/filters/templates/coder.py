@@ -18,7 +18,7 @@ class _TemplateCoder:
         bins = bins_for(size)
         self._misses = bins.misses
         memory = empty(_model.memory_size(size))
-        self._kernel = _model.Model(memory, bins.logit_misses, bins.numbers, first_byte)
+        self._kernel = _model.TemplateModel(memory, bins.logit_misses, bins.numbers, first_byte)
 
     def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
         coded, symbols, lengths = fill_queues(self._kernel, data, most_symbols)
