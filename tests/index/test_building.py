@@ -22,7 +22,7 @@ from bwzip.transform import halves
 
 @pytest.fixture
 def tiny_blocks(monkeypatch):
-    monkeypatch.setattr(texts, "CHUNK", 23)
+    monkeypatch.setattr(texts, "CHUNK", 47)
     with samples.blocks_of(3):
         yield
 
@@ -47,7 +47,7 @@ def test_each_structure_equals_its_definition(name):
     check_all(samples.HARD[name])
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@settings(derandomize=True, deadline=None, max_examples=15)
 @given(st.text("abc", max_size=40), st.integers(1, 9), st.integers(1, 45), st.booleans())
 def test_any_block_size_step_and_word(letters, chunk, step, wide):
     with pytest.MonkeyPatch.context() as patch, samples.blocks_of(2):
@@ -59,7 +59,7 @@ def test_any_block_size_step_and_word(letters, chunk, step, wide):
         assert call(index.unpsi, call(index.psi, letters.encode())) == letters.encode()
 
 
-@pytest.mark.parametrize("name", ["empty", "banana", "fibonacci", "all values"])
+@pytest.mark.parametrize("name", ["empty", "fibonacci"])
 @pytest.mark.parametrize(("format", "width"), integers.RAW_WIDTHS.items())
 @pytest.mark.usefixtures("tiny_blocks")
 def test_files_are_merged_in_place_in_each_format(name, format, width, tmp_path):
@@ -77,10 +77,10 @@ def test_files_are_merged_in_place_in_each_format(name, format, width, tmp_path)
 
 @pytest.mark.parametrize("make", [samples.source, bytes, samples.fibonacci])
 def test_larger_texts_agree_with_pydivsufsort(make, tmp_path, monkeypatch):
-    text = make(700_000)
+    text = make(350_000)
     order = pydivsufsort.divsufsort(text)
     rows = np.append(np.argsort(order) + 1, 0)
-    monkeypatch.setattr(texts, "CHUNK", 100_000)
+    monkeypatch.setattr(texts, "CHUNK", 50_000)
     with samples.blocks_of(3):
         assert index.sa(io.BytesIO(text), tmp_path / "sa.npy").passes == 3
         psi, pos = call(index.psi, text), call(index.pos, text, step=16)

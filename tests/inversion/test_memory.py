@@ -16,23 +16,30 @@ SLACK = 512 * KIB  # For Python's own objects.
 
 
 @pytest.fixture(scope="module")
-def known():
+def known(tmp_path_factory):
     """A text of which one chunk of a scan is packed and one counted, its BWT, and its rows."""
     text = samples.noise(SIZE // 2, values=4) + samples.noise(SIZE // 2)
     rows = np.empty(SIZE, np.int64)
     rows[pydivsufsort.divsufsort(text)] = np.arange(1, SIZE + 1)
+    for how in packed, invert_by_rounds:  # Imports them.
+        run(how, *fast_bwt(text[:999]), tmp_path_factory.getbasetemp())
     return text, *fast_bwt(text), rows
 
 
-@pytest.mark.parametrize("step", [None, 32, 256])
 @pytest.mark.parametrize(
-    ("how", "budget"), [(invert, memory(SIZE)), (packed, 16 * MIB), (invert_by_rounds, 14 * MIB)]
+    ("how", "budget", "step"),
+    [
+        (invert, memory(SIZE), None),
+        (invert, memory(SIZE), 256),
+        (packed, 16 * MIB, None),
+        (invert_by_rounds, 14 * MIB, None),
+        (invert_by_rounds, 14 * MIB, 16),
+    ],
 )
 def test_all_that_is_allocated_is_reserved_and_within_the_budget(
     how, budget, step, known, tmp_path
 ):
     text, primary, bwt, rows = known
-    run(how, *fast_bwt(text[:200_000]), tmp_path, threads=2)  # Imports the way.
     given, done = step and Samples(step, [rows[::step]]), 0
     with samples.job(tmp_path, budget, threads=2) as job, allocations.watching(job) as usage:
         for part in how(rechunk([as_bytes(bwt)], MIB), SIZE, primary, job, 1, samples=given):

@@ -1,9 +1,13 @@
+import itertools
+
 import numpy as np
 import pydivsufsort
 import pytest
 import samples
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from inversion.ways import packed
-from oracles import fast_bwt
+from oracles import fast_bwt, naive_bwt, naive_rows
 
 from bwzip.errors import BWZError
 from bwzip.inversion import Samples, invert, invert_by_rounds
@@ -60,3 +64,25 @@ def test_no_samples_make_several_cycles_pass(how, tmp_path):
         for step, rows in (4, [1]), (2, [1, second]):
             with pytest.raises(BWZError):
                 from_samples(how, None, rows, step, tmp_path, (1, b"abbb"))
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.text("ab", min_size=1, max_size=7), st.integers(1, 8), st.data())
+def test_forged_samples_pass_only_with_the_text_that_they_fit(
+    tmp_path_factory, letters, step, data
+):
+    bwt, any_row = letters.encode(), st.integers(1, len(letters))
+    rows = [data.draw(any_row) for _ in range(0, len(bwt), step)]
+    texts = [
+        text
+        for text in map(bytes, set(itertools.permutations(bwt)))
+        if naive_bwt(text) == (rows[0], bwt) and naive_rows(text)[:-1:step] == rows
+    ]
+    for how in invert, packed, invert_by_rounds:
+        try:
+            found = [
+                from_samples(how, None, rows, step, tmp_path_factory.getbasetemp(), (rows[0], bwt))
+            ]
+        except BWZError:
+            found = []
+        assert found == texts

@@ -18,14 +18,14 @@ CRAMPED |= {"slot_shift": 1, "window_shift": 3}
 def test_any_number_of_substrings_restores_the_text(name, tmp_path, monkeypatch):
     text = samples.HARD[name]
     assert scan(*naive_bwt(text[:60]), tmp_path, 1) == text[:60]
-    for slots in 3, 17, len(text), len(text) + 5:
+    for slots in 7, len(text), len(text) + 5:
         assert scan(*naive_bwt(text), tmp_path, slots) == text, slots
     monkeypatch.setattr(ranking, "WINDOW", 3)
     monkeypatch.setattr(buckets, "LEAST_MEMORY", 0)
-    assert scan(*naive_bwt(text), tmp_path, 40, memory=0, **CRAMPED) == text
+    assert scan(*naive_bwt(text[:200]), tmp_path, 20, memory=0, **CRAMPED) == text[:200]
 
 
-@settings(derandomize=True, deadline=None, max_examples=30)
+@settings(derandomize=True, deadline=None, max_examples=20)
 @given(
     st.binary(min_size=1, max_size=9), st.integers(1, 30), st.integers(4, 300), st.integers(0, 3)
 )

@@ -1,6 +1,5 @@
 from bwzip.runtime.arrays import Array, Bytes
 
-TILE_PAGES: int
 TILE_SAMPLES: int
 
 def add_counts(data: Bytes, counts: Array) -> None: ...

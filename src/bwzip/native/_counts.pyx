@@ -7,7 +7,7 @@ from libc.string cimport memset
 from bwzip.native.simd cimport bw_load_little
 from bwzip.native.tiles cimport TILE
 
-TILE_SAMPLES = TILE_PAGES = TILE
+TILE_SAMPLES = TILE
 
 cdef enum:
     GROUP = 1 << 16  # The bytes within which 16-bit counts are enough.

@@ -9,7 +9,3 @@ cdef enum:
 cdef inline int64_t sample_index(int64_t sample, int64_t column, int64_t columns) noexcept nogil:
     """Where the table has a count, unless it was made `by_column`."""
     return (sample & -TILE) * columns + column * TILE + (sample & TILE - 1)
-
-
-cdef inline int64_t page_slot(int64_t sample, int64_t column, int64_t columns) noexcept nogil:
-    return sample_index(sample, column, columns)

@@ -11,7 +11,7 @@ from libc.string cimport memset
 from bwzip.inversion.entries cimport FIELDS, ROW, word_t
 from bwzip.inversion.links cimport AT_ONCE, Cells, byte_of, rank_of, unpack_links
 from bwzip.native.simd cimport bw_choose_simd, bw_count, bw_prefetch
-from bwzip.native.tiles cimport TILE, page_slot
+from bwzip.native.tiles cimport TILE, sample_index
 
 cdef extern from *:
     """
@@ -120,7 +120,7 @@ cdef inline int64_t rank_query(Counted* chunk, uint8_t byte, int64_t offset) noe
     """
     cdef int64_t interval = (offset + (1 << (INTERVAL_SHIFT - 1))) >> INTERVAL_SHIFT
     cdef int64_t column = chunk.column[byte], columns = chunk.columns
-    cdef const uint16_t* in_group = chunk.intervals + page_slot(interval, column, columns)
+    cdef const uint16_t* in_group = chunk.intervals + sample_index(interval, column, columns)
     cdef int64_t group = interval >> (GROUP_SHIFT - INTERVAL_SHIFT)
     cdef int64_t rank = chunk.groups[group * columns + column] + in_group[0]
     cdef int64_t known = interval << INTERVAL_SHIFT

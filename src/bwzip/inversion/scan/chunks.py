@@ -20,7 +20,7 @@ from bwzip.inversion import links
 from bwzip.inversion.checks import of_size
 from bwzip.inversion.links import Cells
 from bwzip.inversion.scan._step import FILLER, INTERVAL_SHIFT, step_counted, step_packed
-from bwzip.native._counts import TILE_PAGES
+from bwzip.native._counts import TILE_SAMPLES
 from bwzip.native.counts import (
     GROUP_SHIFT,
     Alphabet,
@@ -121,14 +121,14 @@ class Chunks:
 def _counted_parts(stored: Bytes, rows: int, columns: int) -> tuple[Bytes, Bytes, Array, Array]:
     padded = _whole_intervals(rows)
     group_count, tile_count = (padded >> GROUP_SHIFT) + 2, count_tiles(padded, INTERVAL_SHIFT)
-    sizes = padded, 256, 8 * group_count * columns, 2 * tile_count * columns * TILE_PAGES
+    sizes = padded, 256, 8 * group_count * columns, 2 * tile_count * columns * TILE_SAMPLES
     edges = pairwise(accumulate(sizes, initial=0))
     data, column, groups, intervals = (stored[start:end] for start, end in edges)
     return (
         data,
         column,
         groups.view(np.int64).reshape(group_count, columns),
-        intervals.view(np.uint16).reshape(tile_count, columns, TILE_PAGES),
+        intervals.view(np.uint16).reshape(tile_count, columns, TILE_SAMPLES),
     )
 
 
