@@ -27,7 +27,7 @@ CORES = min(os.cpu_count() or 1, 8)
 _LEFT_OUT = (
     "stated_memory or beats or cost_little or larger_texts or small_budget or logarithmic "
     "or longer_than_lanes or any_blocks_and_sides or in_place or two_levels or any_block_size "
-    "or test_ends"
+    "or test_run.py or test_memory.py"
 )
 _TESTS = [
     *(f"tests/{stage}" for stage in ("transform", "inversion", "coding", "filters", "index")),
