@@ -70,7 +70,7 @@ def _is_strong(constants: Constants) -> bool:
 
 @cache
 def pack(constants: Constants) -> Array:
-    """Lay the numbers out as the `Constants` of state.pxd."""
+    """Lay the numbers out as the `PackedConstants` of state.pxd."""
     words: list[int] = []
 
     def add(numbers: Numbers | list[int], room: int = _LANES) -> None:

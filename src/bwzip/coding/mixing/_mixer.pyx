@@ -4,11 +4,11 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from bwzip.coding.mixing.decisions cimport marked
+from bwzip.coding.mixing.decisions cimport queue_word
 from bwzip.coding.mixing.lanes cimport bw_restore, bw_truncate
 from bwzip.coding.mixing.model cimport code_runs, start
 from bwzip.coding.mixing.state cimport (
-    BINS, DECODE, SIMD, STRONG, Coder, Constants, State, state_bytes, weight_bytes,
+    BINS, DECODE, SIMD, STRONG, BitCoder, MixerState, PackedConstants, state_bytes, weight_bytes,
 )
 from bwzip.format.mixing cimport CERTAIN_MISS, LOGITS
 from bwzip.native.runs cimport bw_bit_length
@@ -30,16 +30,16 @@ cdef bint avx2 = bw_choose_simd()
 
 cdef void code_avx2 "bw_code_avx2"(void* coder, int mode) noexcept nogil:
     if mode == 0:
-        code_runs(<Coder*>coder, SIMD)
+        code_runs(<BitCoder*>coder, SIMD)
     elif mode == DECODE:
-        code_runs(<Coder*>coder, SIMD | DECODE)
+        code_runs(<BitCoder*>coder, SIMD | DECODE)
     elif mode == STRONG:
-        code_runs(<Coder*>coder, SIMD | STRONG)
+        code_runs(<BitCoder*>coder, SIMD | STRONG)
     else:
-        code_runs(<Coder*>coder, SIMD | STRONG | DECODE)
+        code_runs(<BitCoder*>coder, SIMD | STRONG | DECODE)
 
 
-cdef void code(Coder* coder, int mode) noexcept nogil:
+cdef void code(BitCoder* coder, int mode) noexcept nogil:
     cdef unsigned rounding
     if avx2:
         rounding = bw_truncate()
@@ -69,7 +69,7 @@ cdef class Mixer:
     """
 
     cdef uint8_t[::1] memory
-    cdef Coder coder
+    cdef BitCoder coder
     cdef int mode
 
     def __init__(
@@ -82,13 +82,13 @@ cdef class Mixer:
         uint8_t first,
     ):
         cdef uint8_t* aligned = &memory[-<uintptr_t>&memory[0] % CACHE_LINE]
-        cdef State* state = <State*>aligned
+        cdef MixerState* state = <MixerState*>aligned
         cdef int i, sign
         self.memory, self.mode, self.coder.state = memory, strong * STRONG, state
         self.coder.weights = <uint32_t*>(aligned + state_bytes(self.mode))
         with nogil:
             start(&self.coder, self.mode, first)
-            memcpy(&state.constants, &constants[0], sizeof(Constants))
+            memcpy(&state.constants, &constants[0], sizeof(PackedConstants))
             for i in range(LOGITS):
                 sign = 1 if i >= LOGITS // 2 else -1
                 state.logits[i].errors[0] = sign * misses[i]
@@ -96,25 +96,25 @@ cdef class Mixer:
                 state.logits[i].bin = bins[i]
 
     def encode(self, const uint8_t[::1] data, uint16_t[::1] log):
-        cdef Coder* coder = &self.coder
+        cdef BitCoder* coder = &self.coder
         cdef int queue
         cdef uint64_t bits
         coder.data, coder.at, coder.end = <uint8_t*>&data[0], 0, data.shape[0]
         coder.log, coder.full_log = &log[0], &log[log.shape[0] - SPARE_SYMBOLS]
         with nogil:
             for queue in range(BINS):
-                coder.state.bits[queue] = marked(0, 0)
+                coder.state.bits[queue] = queue_word(0, 0)
             coder.batch_end = coder.state.batch
             code(coder, self.mode)
             for queue in range(BINS):
                 bits = coder.state.bits[queue]
-                if bits != marked(0, 0):
+                if bits != queue_word(0, 0):
                     coder.log[0] = queue << 8 | bits >> bw_trailing_zeros(bits) + 1
                     coder.log += 1
         return coder.at, coder.log - &log[0]
 
     def decode(self, const uint8_t[::1] symbols, uint32_t[::1] places, uint8_t[::1] data):
-        cdef Coder* coder = &self.coder
+        cdef BitCoder* coder = &self.coder
         cdef int queue, unused
         coder.data, coder.at, coder.end = &data[0], 0, data.shape[0]
         coder.symbols, coder.last_place = &symbols[0], symbols.shape[0] - 8

@@ -10,32 +10,33 @@ from libc.string cimport memset
 
 from bwzip.coding.mixing.lanes cimport Lanes, bw_mix, bw_train, bw_unlikely
 from bwzip.coding.mixing.state cimport (
-    BINS, CONTEXTS, DECODE, SETS, SIMD, Coder, Logit, Mixing, Run, context_words, lanes_of, sets_of,
+    BINS, CONTEXTS, DECODE, SETS, SIMD, BitCoder, Lineup, Logit, PackedMixing, context_words,
+    lanes_of, sets_of,
 )
 from bwzip.format.mixing cimport EVEN_BIN, LOGIT_SHIFT, LOGITS
 from bwzip.native.simd cimport bw_load_little, bw_trailing_zeros
 
 cdef enum:
-    REFILL_BYTES = 7  # With the mark above them, they fill a word.
+    REFILL_BYTES = 7  # With the sentinel above them, they fill a word.
 
 
-cdef inline uint64_t marked(uint64_t bits, int count) noexcept nogil:
-    """The encoder's word for a queue: its `count` latest bits at the top, and the mark below."""
+cdef inline uint64_t queue_word(uint64_t bits, int count) noexcept nogil:
+    """The encoder's word for a queue: its `count` latest bits at the top, then a sentinel."""
     return (bits << 1 | 1) << (63 - count)
 
 
-cdef inline void log_whole_symbols(Coder* coder, size_t bin) noexcept nogil:
+cdef inline void log_whole_symbols(BitCoder* coder, size_t bin) noexcept nogil:
     """Log the symbols that are complete in a queue's word, and keep the bits after them."""
-    cdef int mark = bw_trailing_zeros(coder.state.bits[bin]), count = 63 - mark
-    cdef uint64_t bits = coder.state.bits[bin] >> mark >> 1
+    cdef int sentinel = bw_trailing_zeros(coder.state.bits[bin]), count = 63 - sentinel
+    cdef uint64_t bits = coder.state.bits[bin] >> sentinel >> 1
     while count >= 8:
         coder.log[0] = bin << 8 | bits & 255
         coder.log += 1
         bits, count = bits >> 8, count - 8
-    coder.state.bits[bin] = marked(bits, count)
+    coder.state.bits[bin] = queue_word(bits, count)
 
 
-cdef inline void append_bit(Coder* coder, uint64_t decision) noexcept nogil:
+cdef inline void append_bit(BitCoder* coder, uint64_t decision) noexcept nogil:
     cdef size_t bin = decision >> 1
     cdef uint64_t bits = coder.state.bits[bin] >> 1 | decision << 63
     coder.state.bits[bin] = bits
@@ -43,7 +44,7 @@ cdef inline void append_bit(Coder* coder, uint64_t decision) noexcept nogil:
         log_whole_symbols(coder, bin)
 
 
-cdef inline void queue_batch(Coder* coder) noexcept nogil:
+cdef inline void queue_batch(BitCoder* coder) noexcept nogil:
     """Move the batch of decisions to their queues, and log every symbol that they complete."""
     cdef const uint8_t* decision = coder.state.batch
     cdef uint64_t eight
@@ -60,15 +61,15 @@ cdef inline void queue_batch(Coder* coder) noexcept nogil:
     coder.batch_end = coder.state.batch
 
 
-cdef inline uint64_t refill(Coder* coder, size_t bin) noexcept nogil:
-    """The decoder's word for a queue: its next bits at the bottom, and the mark above."""
+cdef inline uint64_t refill(BitCoder* coder, size_t bin) noexcept nogil:
+    """The decoder's word for a queue: its next bits at the bottom, and the sentinel above."""
     cdef uint32_t place = coder.state.places[bin]
-    cdef uint64_t mark = 1ULL << 8 * REFILL_BYTES
+    cdef uint64_t sentinel = 1ULL << 8 * REFILL_BYTES
     coder.state.places[bin] = place + REFILL_BYTES
-    return bw_load_little(coder.symbols + min(place, coder.last_place)) & (mark - 1) | mark
+    return bw_load_little(coder.symbols + min(place, coder.last_place)) & (sentinel - 1) | sentinel
 
 
-cdef inline size_t take_bit(Coder* coder, size_t bin) noexcept nogil:
+cdef inline size_t take_bit(BitCoder* coder, size_t bin) noexcept nogil:
     """What is left of the queue's word is held back, and stored when the next bit is taken."""
     coder.state.bits[coder.held_bin] = coder.held_bits
     cdef uint64_t bits = coder.state.bits[bin]
@@ -78,7 +79,7 @@ cdef inline size_t take_bit(Coder* coder, size_t bin) noexcept nogil:
     return bits & 1
 
 
-cdef inline size_t transfer(Coder* coder, int mode, size_t bin, size_t bit) noexcept nogil:
+cdef inline size_t transfer(BitCoder* coder, int mode, size_t bin, size_t bit) noexcept nogil:
     """Append `bit` to a bin's queue, or take it from there."""
     if mode & DECODE:
         return take_bit(coder, bin)
@@ -88,7 +89,7 @@ cdef inline size_t transfer(Coder* coder, int mode, size_t bin, size_t bit) noex
 
 
 cdef inline size_t plain_bits(
-    Coder* coder, int mode, size_t value, int count, size_t bits
+    BitCoder* coder, int mode, size_t value, int count, size_t bits
 ) noexcept nogil:
     """Code the lowest `count` of `bits` at even odds, and append them to `value`."""
     cdef int place
@@ -97,12 +98,14 @@ cdef inline size_t plain_bits(
     return value
 
 
-cdef inline uint32_t* weights_of(Coder* coder, int mode, int topic, size_t number) noexcept nogil:
+cdef inline uint32_t* weights_of(
+    BitCoder* coder, int mode, int topic, size_t number
+) noexcept nogil:
     return coder.weights + (2 * number + topic) * context_words(mode)
 
 
 cdef inline void choose_weights(
-    Coder* coder, int mode, Run* run, int topic, int set, size_t context
+    BitCoder* coder, int mode, Lineup* run, int topic, int set, size_t context
 ) noexcept nogil:
     """Line up the weights that one set has for a context. Those of set 0 are ready at the start."""
     if set == 0:
@@ -115,10 +118,10 @@ cdef inline void choose_weights(
 
 
 cdef inline bint decide(
-    Coder* coder, int mode, Run* run, int topic, size_t node, Lanes inputs, bint bit
+    BitCoder* coder, int mode, Lineup* run, int topic, size_t node, Lanes inputs, bint bit
 ) noexcept nogil:
     """Predict one decision, code it, and learn from it."""
-    cdef Mixing* mixing = &coder.state.constants.mixing[topic]
+    cdef PackedMixing* mixing = &coder.state.constants.mixing[topic]
     cdef int lanes = lanes_of(mode), count = sets_of(mode), i
     cdef uint32_t* sets[SETS]
     for i in range(count):

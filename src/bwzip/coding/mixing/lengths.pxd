@@ -4,7 +4,9 @@ from libc.stdint cimport uint32_t
 
 from bwzip.coding.mixing.decisions cimport choose_weights, decide, plain_bits
 from bwzip.coding.mixing.lanes cimport bw_follow, bw_join, bw_odds, bw_set_bias, bw_set_half
-from bwzip.coding.mixing.state cimport ALL_BYTES, MOST_LANES, SIMD, STRONG, Coder, Run, State
+from bwzip.coding.mixing.state cimport (
+    ALL_BYTES, MOST_LANES, SIMD, STRONG, BitCoder, Lineup, MixerState,
+)
 from bwzip.format.mixing cimport (
     CERTAIN_CHANCE, LAST_SIZE_NODE, LAST_SIZE_WITH_NODES, LENGTH, MAX_LENGTH_SIZE, NODES_OF_A_SIZE,
     PREDICTED_BITS,
@@ -12,7 +14,7 @@ from bwzip.format.mixing cimport (
 
 
 cdef inline void length_inputs(
-    State* state, int mode, Run* run, size_t byte, uint32_t* inputs
+    MixerState* state, int mode, Lineup* run, size_t byte, uint32_t* inputs
 ) noexcept nogil:
     """Fill eight lanes: how rare the byte is by the overall tally, its means, and the bias."""
     bw_join(mode & SIMD, inputs, run.tallies[0].counts[byte], run.tallies[1].counts[byte])
@@ -22,10 +24,10 @@ cdef inline void length_inputs(
 
 
 cdef inline bint length_bit(
-    Coder* coder, int mode, Run* run, size_t byte, size_t node, uint32_t* inputs, bint bit
+    BitCoder* coder, int mode, Lineup* run, size_t byte, size_t node, uint32_t* inputs, bint bit
 ) noexcept nogil:
     """Code one decision. The strong model has the node's chances in eight more lanes."""
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef uint32_t* overall = state.chances[ALL_BYTES][node]
     cdef uint32_t* own = state.chances[byte][node]
     cdef uint32_t[8] both
@@ -40,9 +42,9 @@ cdef inline bint length_bit(
 
 
 cdef inline size_t code_length(
-    Coder* coder, int mode, Run* run, size_t byte, size_t rank_size, size_t length
+    BitCoder* coder, int mode, Lineup* run, size_t byte, size_t rank_size, size_t length
 ) noexcept nogil:
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef uint32_t[MOST_LANES] inputs
     cdef size_t excess = length - 1, value = 1, node, last_sizes
     cdef int size = 0, unpredicted, place

@@ -15,8 +15,8 @@ from bwzip.coding.mixing.lanes cimport bw_follow, bw_log, bw_unlikely
 from bwzip.coding.mixing.lengths cimport code_length
 from bwzip.coding.mixing.ranks cimport code_rank
 from bwzip.coding.mixing.state cimport (
-    AFTER_BYTE, ALL_BYTES, BATCH, DECODE, MOST_LANES, OVERALL, SECOND_OVERALL, STRONG, Coder, Run,
-    State, context_words,
+    AFTER_BYTE, ALL_BYTES, BATCH, DECODE, MOST_LANES, OVERALL, SECOND_OVERALL, STRONG, BitCoder,
+    Lineup, MixerState, context_words,
 )
 from bwzip.coding.mixing.tallies cimport clear_tally, count_run, line_up_tallies
 from bwzip.format.mixing cimport (
@@ -27,14 +27,14 @@ from bwzip.native.runs cimport (
 )
 
 
-cdef inline void clear_chances(State* state, size_t row) noexcept nogil:
+cdef inline void clear_chances(MixerState* state, size_t row) noexcept nogil:
     cdef int node, rate
     for node in range(NODES):
         for rate in range(4):
             state.chances[row][node][rate] = CERTAIN_CHANCE // 2
 
 
-cdef inline void meet_byte(Coder* coder, int mode, uint32_t byte) noexcept nogil:
+cdef inline void meet_byte(BitCoder* coder, int mode, uint32_t byte) noexcept nogil:
     """Make ready what belongs to a byte, when it first comes."""
     coder.state.byte_is_ready[byte] = True
     coder.lowest_byte = min(coder.lowest_byte, byte)
@@ -44,9 +44,9 @@ cdef inline void meet_byte(Coder* coder, int mode, uint32_t byte) noexcept nogil
         clear_chances(coder.state, byte)
 
 
-cdef inline void start(Coder* coder, int mode, uint8_t first_byte) noexcept nogil:
+cdef inline void start(BitCoder* coder, int mode, uint8_t first_byte) noexcept nogil:
     """Make a model that has learnt nothing, in a state of any contents."""
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef int lane
     memset(state, 0, <uint8_t*>state.logits - <uint8_t*>state)
     memset(state.sums, 0, MOST_LANES * sizeof(uint32_t))
@@ -62,9 +62,9 @@ cdef inline void start(Coder* coder, int mode, uint8_t first_byte) noexcept nogi
 
 
 cdef inline void remember(
-    Coder* coder, int mode, Run* run, size_t byte, size_t rank, size_t length
+    BitCoder* coder, int mode, Lineup* run, size_t byte, size_t rank, size_t length
 ) noexcept nogil:
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef size_t length_size = bw_bit_length(length - 1), rank_size = bw_bit_length(rank)
     count_run(coder, mode, run, byte, length_size)
     if mode & STRONG:
@@ -76,10 +76,10 @@ cdef inline void remember(
     bw_to_front(state.order, rank)
 
 
-cdef inline void code_run(Coder* coder, int mode) noexcept nogil:
+cdef inline void code_run(BitCoder* coder, int mode) noexcept nogil:
     cdef uint8_t* order = coder.state.order
     cdef size_t rank = 0, length = 1, byte
-    cdef Run run
+    cdef Lineup run
     if not mode & DECODE:
         rank = bw_rank(order, coder.data[coder.at])
         length = bw_run_length(coder.data + coder.at, coder.end - coder.at)
@@ -95,9 +95,9 @@ cdef inline void code_run(Coder* coder, int mode) noexcept nogil:
     coder.at += length
 
 
-cdef inline void code_runs(Coder* shared, int mode) noexcept nogil:
+cdef inline void code_runs(BitCoder* shared, int mode) noexcept nogil:
     """Code runs until the data ends or the log is full. A forged run may leave `at` past `end`."""
-    cdef Coder coder = shared[0]  # A copy that no store can alias stays in registers.
+    cdef BitCoder coder = shared[0]  # A copy that no store can alias stays in registers.
     cdef uint8_t* full_batch
     if mode & DECODE:
         while coder.at < coder.end:

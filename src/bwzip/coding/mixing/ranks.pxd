@@ -7,7 +7,7 @@ from libc.stdint cimport uint32_t
 
 from bwzip.coding.mixing.decisions cimport choose_weights, decide, plain_bits
 from bwzip.coding.mixing.lanes cimport Lanes, bw_odds, bw_set_bias, bw_sum
-from bwzip.coding.mixing.state cimport COLUMNS, MOST_LANES, SIMD, STRONG, Coder, Run, lanes_of
+from bwzip.coding.mixing.state cimport COLUMNS, MOST_LANES, SIMD, STRONG, BitCoder, Lineup, lanes_of
 from bwzip.format.mixing cimport (
     FAR_RANK, FAR_RANK_BITS, HIGH_MEAN_RANK, LONGEST_PAUSE, MEAN_RANK_UNIT, MIDDLE_MEAN_RANK,
     MOST_FAR_MISSES, NODE_OF_ALIGNMENT, NODE_OF_CUT, NODE_STARTING_AT_4, NODE_STARTING_AT_16,
@@ -16,12 +16,12 @@ from bwzip.format.mixing cimport (
 from bwzip.native.simd cimport bw_trailing_zeros
 
 
-cdef inline uint32_t* sums_below(Coder* coder, int mode, size_t rank) noexcept nogil:
+cdef inline uint32_t* sums_below(BitCoder* coder, int mode, size_t rank) noexcept nogil:
     return coder.state.sums + rank * lanes_of(mode)
 
 
 cdef inline void sum_counts(
-    Coder* coder, int mode, Run* run, size_t low, size_t high
+    BitCoder* coder, int mode, Lineup* run, size_t low, size_t high
 ) noexcept nogil:
     """Carry the sums on from one even rank to a higher one."""
     cdef int lane
@@ -34,7 +34,8 @@ cdef inline void sum_counts(
 
 
 cdef inline bint rank_reaches(
-    Coder* coder, int mode, Run* run, size_t node, size_t low, size_t cut, Lanes end, size_t rank
+    BitCoder* coder, int mode, Lineup* run, size_t node, size_t low, size_t cut, Lanes end,
+    size_t rank,
 ) noexcept nogil:
     """Code whether a rank of at least `low` reaches `cut`. `end` sums up to its upper bound."""
     cdef uint32_t[MOST_LANES] inputs
@@ -55,7 +56,7 @@ cdef inline size_t halving_node(size_t cut) noexcept nogil:
 
 
 cdef inline size_t narrow(
-    Coder* coder, int mode, Run* run, size_t low, size_t high, size_t rank
+    BitCoder* coder, int mode, Lineup* run, size_t low, size_t high, size_t rank
 ) noexcept nogil:
     """Halve the range from `low` to below `high` until only the rank is left."""
     cdef size_t cut
@@ -70,7 +71,9 @@ cdef inline size_t narrow(
     return low
 
 
-cdef inline size_t code_far_rank(Coder* coder, int mode, Run* run, size_t rank) noexcept nogil:
+cdef inline size_t code_far_rank(
+    BitCoder* coder, int mode, Lineup* run, size_t rank
+) noexcept nogil:
     """Predicting a far rank is slow and seldom pays, so it pauses after each failure."""
     if coder.wait:
         coder.wait -= 1
@@ -86,7 +89,7 @@ cdef inline size_t code_far_rank(Coder* coder, int mode, Run* run, size_t rank) 
     return rank
 
 
-cdef inline size_t code_rank(Coder* coder, int mode, Run* run, size_t rank) noexcept nogil:
+cdef inline size_t code_rank(BitCoder* coder, int mode, Lineup* run, size_t rank) noexcept nogil:
     """Double a bound until it exceeds the rank, and then halve the range that is left."""
     cdef size_t low = 1, high = 2, node = 0, mean_size = coder.mean_rank // MEAN_RANK_UNIT
     if coder.mean_rank >= HIGH_MEAN_RANK:  # Where ranks are high, a higher start saves decisions.

@@ -31,15 +31,15 @@ cdef enum:  # The tallies. Two count all runs, and the others those after a byte
     AFTER_PAIR = AFTER_BYTE + 256
     TALLIES = AFTER_PAIR + (1 << PAIR_BITS)
 
-cdef struct Mixing:
+cdef struct PackedMixing:
     uint32_t start[MOST_LANES]
     uint32_t rates[SETS][MOST_LANES]
 
-cdef struct Constants:  # As __init__.py packs them.
+cdef struct PackedConstants:  # As __init__.py packs them.
     uint32_t decays[MOST_LANES]
     uint32_t slopes[MOST_LANES]
     uint32_t priors[MOST_LANES]
-    Mixing mixing[2]  # By topic.
+    PackedMixing mixing[2]  # By topic.
     uint32_t mean_rates[8]
     uint32_t chance_rates[8]
 
@@ -56,15 +56,15 @@ cdef struct Logit:
     int16_t errors[2]  # After a hit, and after a miss.
     uint32_t bin
 
-cdef struct State:  # Every table starts at a multiple of 64, so no vector straddles cache lines.
-    Constants constants
+cdef struct MixerState:  # Each table starts a cache line, so that no vector straddles two.
+    PackedConstants constants
     uint32_t zeros[MOST_LANES]
     uint32_t doubt[8]
     uint32_t certain[8]
     uint8_t order[256]
     uint8_t last[256]  # The sizes of each byte's latest rank and length, four bits each.
     uint32_t means[256][4]  # Of the logarithms of each byte's lengths.
-    uint64_t bits[BINS]  # What each queue has under way, with a set bit to mark the end.
+    uint64_t bits[BINS]  # What each queue has under way, ended by a sentinel: a set bit.
     uint32_t places[BINS]
     uint8_t byte_is_ready[256]
     uint8_t pair_is_ready[1 << PAIR_BITS]
@@ -75,8 +75,8 @@ cdef struct State:  # Every table starts at a multiple of 64, so no vector strad
     uint32_t chances[257][NODES][4]  # Of a 0 in a length: for each byte, and for all.
     Tally tallies[TALLIES]
 
-cdef struct Coder:  # What changes with every run, and is small enough for registers.
-    State* state
+cdef struct BitCoder:  # What changes with every run, and is small enough for registers.
+    MixerState* state
     uint32_t* weights
     uint32_t recent  # The sizes of the latest rank and length, two bits each.
     uint32_t lengths  # The sizes of the two latest lengths, two bits each.
@@ -95,7 +95,7 @@ cdef struct Coder:  # What changes with every run, and is small enough for regis
     size_t held_bin  # See take_bit.
     uint64_t held_bits
 
-cdef struct Run:  # What is lined up for the run that is being coded.
+cdef struct Lineup:  # What is lined up for the run that is being coded.
     Tally* tallies[4]
     uint32_t totals[MOST_LANES]
     uint32_t prior[MOST_LANES]
@@ -111,7 +111,7 @@ cdef inline int sets_of(int mode) noexcept nogil:
 
 
 cdef inline size_t state_bytes(int mode) noexcept nogil:
-    return sizeof(State) - (0 if mode & STRONG else (TALLIES - AFTER_PAIR) * sizeof(Tally))
+    return sizeof(MixerState) - (0 if mode & STRONG else (TALLIES - AFTER_PAIR) * sizeof(Tally))
 
 
 cdef inline size_t context_words(int mode) noexcept nogil:

@@ -7,8 +7,8 @@ from bwzip.coding.mixing.lanes cimport (
     bw_credit, bw_crowded, bw_grow, bw_join, bw_settle, bw_shrink, bw_unlikely,
 )
 from bwzip.coding.mixing.state cimport (
-    AFTER_BYTE, AFTER_PAIR, COLUMNS, OVERALL, SECOND_OVERALL, SIMD, STRONG, Coder, Constants, Run,
-    State, Tally, lanes_of,
+    AFTER_BYTE, AFTER_PAIR, COLUMNS, OVERALL, SECOND_OVERALL, SIMD, STRONG, BitCoder, Lineup,
+    MixerState, PackedConstants, Tally, lanes_of,
 )
 from bwzip.format.mixing cimport FIRST_STEP_SIZE, LARGEST_CREDITED_SIZE, hash_pair
 from bwzip.native.runs cimport bw_bit_length
@@ -21,13 +21,13 @@ cdef inline void clear_tally(Tally* tally) noexcept nogil:
         tally.step[column] = tally.prior[column] = 1 << FIRST_STEP_SIZE - 1
 
 
-cdef inline Tally* tally_at(State* state, size_t number) noexcept nogil:
+cdef inline Tally* tally_at(MixerState* state, size_t number) noexcept nogil:
     return <Tally*>bw_settle(&state.tallies[number])
 
 
-cdef inline void line_up_tallies(Coder* coder, int mode, Run* run) noexcept nogil:
+cdef inline void line_up_tallies(BitCoder* coder, int mode, Lineup* run) noexcept nogil:
     """Choose the tallies for the next run, and put their totals and priors side by side."""
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef Tally** tallies = run.tallies
     cdef uint32_t pair
     cdef int i
@@ -43,7 +43,7 @@ cdef inline void line_up_tallies(Coder* coder, int mode, Run* run) noexcept nogi
         bw_join(mode & SIMD, run.prior + COLUMNS * i, tallies[i].prior, tallies[i + 1].prior)
 
 
-cdef inline void shrink(Coder* coder, int mode, Tally* tally) noexcept nogil:
+cdef inline void shrink(BitCoder* coder, int mode, Tally* tally) noexcept nogil:
     """Scale a tally down, so that its steps are about as small as at the start."""
     cdef size_t first_pair = coder.lowest_byte // 2
     cdef size_t pairs = coder.highest_byte // 2 + 1 - first_pair
@@ -56,10 +56,10 @@ cdef inline void shrink(Coder* coder, int mode, Tally* tally) noexcept nogil:
 
 
 cdef inline void count_in(
-    Coder* coder, int mode, Run* run, int number, size_t byte, size_t length_size
+    BitCoder* coder, int mode, Lineup* run, int number, size_t byte, size_t length_size
 ) noexcept nogil:
     """Count a run in one of the tallies that are lined up."""
-    cdef Constants* constants = &coder.state.constants
+    cdef PackedConstants* constants = &coder.state.constants
     cdef Tally* tally = run.tallies[number]
     cdef int lane = COLUMNS * number
     cdef size_t size = min(length_size, <size_t>LARGEST_CREDITED_SIZE)
@@ -70,9 +70,9 @@ cdef inline void count_in(
 
 
 cdef inline void count_run(
-    Coder* coder, int mode, Run* run, size_t byte, size_t length_size
+    BitCoder* coder, int mode, Lineup* run, size_t byte, size_t length_size
 ) noexcept nogil:
-    cdef State* state = coder.state
+    cdef MixerState* state = coder.state
     cdef Tally* after = &state.tallies[AFTER_BYTE + byte]
     count_in(coder, mode, run, 0, byte, length_size)
     count_in(coder, mode, run, 1, byte, length_size)

@@ -5,7 +5,8 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from bwzip.coding.shortlist.model cimport (
-    DECODE, EXPECTATIONS, LISTED, SIMD, Classes, Coder, State, code_runs, make_keys,
+    DECODE, EXPECTATIONS, LISTED, SIMD, NumberClasses, RunCoder, ShortlistState, code_runs,
+    make_keys,
 )
 from bwzip.format.shortlist cimport LANES, QUEUES
 from bwzip.native.runs cimport bw_start_order
@@ -26,26 +27,26 @@ cdef enum:
     CACHE_LINE = 64
 
 QUEUE_COUNT = QUEUES
-STATE_SIZE = sizeof(State) + CACHE_LINE
+STATE_SIZE = sizeof(ShortlistState) + CACHE_LINE
 
 cdef bint avx2 = bw_choose_simd()
 
 
 cdef void code_avx2 "bw_code_avx2"(void* coder, int mode) noexcept nogil:
     if mode & DECODE:
-        code_runs(<Coder*>coder, SIMD | DECODE)
+        code_runs(<RunCoder*>coder, SIMD | DECODE)
     else:
-        code_runs(<Coder*>coder, SIMD)
+        code_runs(<RunCoder*>coder, SIMD)
 
 
-cdef void code(Coder* coder, int mode) noexcept nogil:
+cdef void code(RunCoder* coder, int mode) noexcept nogil:
     if avx2:
         code_avx2(coder, mode)
     else:
         code_runs(coder, mode & DECODE)
 
 
-cdef void list_classes(Classes* classes, tuple extra_bits):
+cdef void list_classes(NumberClasses* classes, tuple extra_bits):
     cdef uint32_t start = 0, number, number_class
     for number_class in range(len(extra_bits)):
         classes.start[number_class] = start
@@ -62,13 +63,13 @@ cdef class Shortlist:
     """
 
     cdef uint8_t[::1] memory, extra
-    cdef Coder coder
+    cdef RunCoder coder
 
     def __init__(self, uint8_t[::1] memory, uint8_t first):
-        cdef State* state = <State*>&memory[-<uintptr_t>&memory[0] % CACHE_LINE]
+        cdef ShortlistState* state = <ShortlistState*>&memory[-<uintptr_t>&memory[0] % CACHE_LINE]
         cdef uint8_t[256] order
         cdef int i
-        memset(state, 0, sizeof(State))
+        memset(state, 0, sizeof(ShortlistState))
         list_classes(&state.lengths, LENGTH_EXTRA_BITS)
         list_classes(&state.escapes, ESCAPE_EXTRA_BITS)
         for i in range(EXPECTATIONS):
@@ -90,7 +91,7 @@ cdef class Shortlist:
         return self.coder.extra_bits
 
     def encode(self, const uint8_t[::1] data, uint16_t[::1] log):
-        cdef Coder* coder = &self.coder
+        cdef RunCoder* coder = &self.coder
         coder.data, coder.at, coder.end = <uint8_t*>&data[0], 0, data.shape[0]
         coder.log, coder.full_log = &log[0], &log[log.shape[0] - MOST_SYMBOLS_OF_A_RUN]
         with nogil:
@@ -99,7 +100,7 @@ cdef class Shortlist:
 
     def decode(self, const uint8_t[::1] symbols, uint32_t[::1] places, uint8_t[::1] data):
         """Every byte of `symbols` is under 16."""
-        cdef Coder* coder = &self.coder
+        cdef RunCoder* coder = &self.coder
         coder.data, coder.at, coder.end = &data[0], 0, data.shape[0]
         coder.symbols, coder.last_place = &symbols[0], symbols.shape[0] - 1
         with nogil:

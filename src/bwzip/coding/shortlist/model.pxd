@@ -30,7 +30,7 @@ cdef enum:
     LISTED = 512  # The numbers whose class is looked up. Beyond them each class is a power of two.
     EXPECTATIONS = 8 * SYMBOLS
 
-cdef struct Classes:  # A number is coded as a class, and extra bits that say where in it it lies.
+cdef struct NumberClasses:  # A number is coded as a class, and extra bits for its place in that.
     uint32_t start[2 * SYMBOLS]
     uint8_t extra_bits[2 * SYMBOLS]
     uint8_t of_number[LISTED]
@@ -39,24 +39,24 @@ cdef struct Followers:  # How often each lane's byte came after one byte.
     uint16_t counts[LANES]
     uint16_t values[LANES]  # The shortlist when they were counted. A lane that has changed is void.
 
-cdef struct Means:  # Of the classes of one byte's lengths.
+cdef struct LengthMeans:  # Of the classes of one byte's lengths.
     int32_t fast, slow
 
-cdef struct State:  # Starts as zeros.
+cdef struct ShortlistState:  # Starts as zeros.
     uint16_t values[LANES]  # The bytes on the shortlist. Each keeps its lane until it leaves.
     uint16_t fast[LANES]
     uint16_t slow[LANES]
     uint16_t after[LANES]  # The counts of the followers of the latest byte.
     uint16_t keys[LANES]
     Followers followers[256]
-    Means means[256]
+    LengthMeans means[256]
     uint8_t others[256]  # The 240 bytes that are not on the shortlist, the latest to leave first.
     uint32_t places[QUEUES]
-    Classes lengths, escapes
+    NumberClasses lengths, escapes
     uint8_t length_level[EXPECTATIONS]
 
-cdef struct Coder:  # What changes with every run, and is small enough for registers.
-    State* state
+cdef struct RunCoder:  # What changes with every run, and is small enough for registers.
+    ShortlistState* state
     size_t latest
     int32_t mean_rank, mean_escape, mean_length
     uint8_t* data
@@ -73,7 +73,7 @@ cdef struct Coder:  # What changes with every run, and is small enough for regis
     size_t last_extra
 
 
-cdef inline size_t transfer(Coder* coder, int mode, size_t queue, size_t symbol) noexcept nogil:
+cdef inline size_t transfer(RunCoder* coder, int mode, size_t queue, size_t symbol) noexcept nogil:
     """Append `symbol` to a queue, or take it from there."""
     cdef uint32_t place
     if mode & DECODE:
@@ -86,7 +86,7 @@ cdef inline size_t transfer(Coder* coder, int mode, size_t queue, size_t symbol)
 
 
 cdef inline size_t code_within_class(
-    Coder* coder, int mode, Classes* classes, size_t number_class, size_t number
+    RunCoder* coder, int mode, NumberClasses* classes, size_t number_class, size_t number
 ) noexcept nogil:
     """Code the extra bits of a number whose class is known."""
     cdef size_t start = classes.start[number_class], count = classes.extra_bits[number_class]
@@ -106,13 +106,13 @@ cdef inline void follow(int32_t* mean, size_t value, int rate) noexcept nogil:
     mean[0] += (<int32_t>(MEAN_UNIT * value) - mean[0]) >> rate
 
 
-cdef inline size_t lane_of_rank(State* state, int mode, size_t rank) noexcept nogil:
+cdef inline size_t lane_of_rank(ShortlistState* state, int mode, size_t rank) noexcept nogil:
     cdef uint16_t[LANES] ranks
     bw_rank_all(mode & SIMD, ranks, state.keys)
     return bw_find_lane(mode & SIMD, ranks, rank)
 
 
-cdef inline size_t rank_queue(Coder* coder, int mode) noexcept nogil:
+cdef inline size_t rank_queue(RunCoder* coder, int mode) noexcept nogil:
     """Choose by the best candidate's share of all scores, and by how high ranks have been."""
     cdef uint16_t* keys = coder.state.keys
     cdef uint32_t best = bw_largest(mode & SIMD, keys) >> 8
@@ -123,9 +123,9 @@ cdef inline size_t rank_queue(Coder* coder, int mode) noexcept nogil:
     return RANK_QUEUES + SHARE_LEVELS * height + share
 
 
-cdef inline size_t code_escape(Coder* coder, int mode, size_t byte) noexcept nogil:
+cdef inline size_t code_escape(RunCoder* coder, int mode, size_t byte) noexcept nogil:
     """Code a byte by its place among the others, and swap it for the last candidate."""
-    cdef State* state = coder.state
+    cdef ShortlistState* state = coder.state
     cdef size_t lane = lane_of_rank(state, mode, LAST_CANDIDATE)
     cdef size_t place = 0 if mode & DECODE else bw_rank(state.others, byte)
     cdef size_t queue = ESCAPE_QUEUES + <uint32_t>coder.mean_escape // (2 * MEAN_UNIT)
@@ -140,8 +140,8 @@ cdef inline size_t code_escape(Coder* coder, int mode, size_t byte) noexcept nog
     return byte
 
 
-cdef inline void make_keys(Coder* coder, int mode) noexcept nogil:
-    cdef State* state = coder.state
+cdef inline void make_keys(RunCoder* coder, int mode) noexcept nogil:
+    cdef ShortlistState* state = coder.state
     cdef Followers* followers = &state.followers[coder.latest]
     bw_keep_where_equal(mode & SIMD, state.after, followers.counts, followers.values, state.values)
     bw_make_keys(
@@ -149,8 +149,8 @@ cdef inline void make_keys(Coder* coder, int mode) noexcept nogil:
     )
 
 
-cdef inline void count_follower(Coder* coder, int mode, size_t byte) noexcept nogil:
-    cdef State* state = coder.state
+cdef inline void count_follower(RunCoder* coder, int mode, size_t byte) noexcept nogil:
+    cdef ShortlistState* state = coder.state
     cdef Followers* followers = &state.followers[coder.latest]
     bw_fade_and_credit(
         mode & SIMD, followers.counts, state.after, AFTER_RATE, state.values, byte, AFTER_CREDIT
@@ -159,7 +159,7 @@ cdef inline void count_follower(Coder* coder, int mode, size_t byte) noexcept no
 
 
 cdef inline void count_run(
-    State* state, int mode, size_t byte, size_t length_class, bint escaped
+    ShortlistState* state, int mode, size_t byte, size_t length_class, bint escaped
 ) noexcept nogil:
     """A byte that has just entered the shortlist earns half as much."""
     cdef size_t credited_class = min(length_class, <size_t>LAST_CREDITED_CLASS)
@@ -169,9 +169,9 @@ cdef inline void count_run(
     bw_fade_and_credit(mode & SIMD, state.slow, state.slow, SLOW_RATE, state.values, byte, slow)
 
 
-cdef inline size_t length_queue(Coder* coder, size_t byte, size_t rank) noexcept nogil:
+cdef inline size_t length_queue(RunCoder* coder, size_t byte, size_t rank) noexcept nogil:
     """Choose by the class that the means lead one to expect, and by whether the best byte came."""
-    cdef Means* means = &coder.state.means[byte]
+    cdef LengthMeans* means = &coder.state.means[byte]
     cdef uint32_t expected = (
         OWN_FAST_WEIGHT * means.fast
         + OWN_SLOW_WEIGHT * means.slow
@@ -181,10 +181,10 @@ cdef inline size_t length_queue(Coder* coder, size_t byte, size_t rank) noexcept
 
 
 cdef inline size_t code_length(
-    Coder* coder, int mode, size_t byte, size_t rank, size_t length
+    RunCoder* coder, int mode, size_t byte, size_t rank, size_t length
 ) noexcept nogil:
     """Code a length less 1, and learn from its class."""
-    cdef State* state = coder.state
+    cdef ShortlistState* state = coder.state
     cdef size_t excess = length - 1
     cdef size_t symbol = state.lengths.of_number[excess] if excess < LISTED else LONG_RUN
     symbol = transfer(coder, mode, length_queue(coder, byte, rank), symbol)
@@ -200,9 +200,9 @@ cdef inline size_t code_length(
     return excess + 1
 
 
-cdef inline void code_run(Coder* coder, int mode) noexcept nogil:
+cdef inline void code_run(RunCoder* coder, int mode) noexcept nogil:
     """The next keys are made before the length is coded, so that neither waits for the other."""
-    cdef State* state = coder.state
+    cdef ShortlistState* state = coder.state
     cdef size_t byte = 0, length = 1, rank = ESCAPE, lane
     if not mode & DECODE:
         byte = coder.data[coder.at]
@@ -229,9 +229,9 @@ cdef inline void code_run(Coder* coder, int mode) noexcept nogil:
     coder.at += length
 
 
-cdef inline void code_runs(Coder* shared, int mode) noexcept nogil:
+cdef inline void code_runs(RunCoder* shared, int mode) noexcept nogil:
     """Code runs until the data ends or the log is full. A forged run may leave `at` past `end`."""
-    cdef Coder coder = shared[0]  # A copy that no store can alias stays in registers.
+    cdef RunCoder coder = shared[0]  # A copy that no store can alias stays in registers.
     while coder.at < coder.end and (mode & DECODE or coder.log < coder.full_log):
         code_run(&coder, mode)
     shared[0] = coder

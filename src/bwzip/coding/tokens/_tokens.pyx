@@ -20,11 +20,11 @@ QUEUE_COUNT = QUEUES
 # For each rank: what the mean moves towards. That is its logarithm, rounded down.
 cdef uint16_t[256] RANK_TARGETS = [MEAN_UNIT * (bw_bit_length(rank | 1) - 1) for rank in range(256)]
 
-cdef struct Means:
+cdef struct TokenMeans:
     int32_t rank, length
 
 
-cdef inline size_t token_queue(Means* means) noexcept nogil:
+cdef inline size_t token_queue(TokenMeans* means) noexcept nogil:
     """The mean size of the ranks counts in steps of two thirds of a bit."""
     cdef uint32_t level = min(3u * means.rank // (2u * MEAN_UNIT), MEAN_RANK_LEVELS - 1u)
     return TOKEN_QUEUES + 2 * level + (means.length >= LONG_MEAN_LENGTH)
@@ -39,24 +39,24 @@ cdef inline int32_t moved(int32_t mean, int32_t target, int rate) noexcept nogil
     return (((1 << rate) - 1) * mean + target) >> rate
 
 
-cdef inline void remember(Means* means, size_t rank, size_t token) noexcept nogil:
+cdef inline void remember(TokenMeans* means, size_t rank, size_t token) noexcept nogil:
     means.rank = moved(means.rank, RANK_TARGETS[rank], MEAN_RANK_RATE)
     means.length = moved(means.length, MEAN_UNIT * (token % LONG_RUN), MEAN_LENGTH_RATE)
 
 
-cdef struct Queues:
+cdef struct TokenQueues:
     const uint8_t* symbols
     uint32_t last_place
     uint32_t places[QUEUES]
     uint8_t heads[QUEUES]  # The symbol at each place, so that a token waits for one load, not two.
 
 
-cdef inline void move_to(Queues* queues, size_t queue, uint32_t place) noexcept nogil:
+cdef inline void move_to(TokenQueues* queues, size_t queue, uint32_t place) noexcept nogil:
     queues.places[queue] = place
     queues.heads[queue] = queues.symbols[min(place, queues.last_place)]
 
 
-cdef inline size_t take(Queues* queues, size_t queue) noexcept nogil:
+cdef inline size_t take(TokenQueues* queues, size_t queue) noexcept nogil:
     cdef size_t symbol = queues.heads[queue]
     move_to(queues, queue, queues.places[queue] + 1)
     return symbol
@@ -83,7 +83,7 @@ cdef class Tokens:
     """The model of one chunk, whose first byte is `first`, as a `Kernel` of segments.py."""
 
     cdef uint8_t order[256]
-    cdef Means means
+    cdef TokenMeans means
 
     def __init__(self, uint8_t first):
         bw_start_order(self.order, first)
@@ -92,7 +92,7 @@ cdef class Tokens:
         cdef size_t at = 0, size = data.shape[0], rank, length, token
         cdef uint16_t* log_end = &log[0]
         cdef uint16_t* last_start = &log[log.shape[0] - MOST_SYMBOLS_OF_A_RUN]
-        cdef Means means = self.means
+        cdef TokenMeans means = self.means
         with nogil:
             while at < size and log_end <= last_start:
                 rank, length = bw_rank(self.order, data[at]), bw_run_length(&data[at], size - at)
@@ -107,9 +107,9 @@ cdef class Tokens:
     def decode(self, const uint8_t[::1] symbols, uint32_t[::1] places, uint8_t[::1] data):
         cdef size_t at = 0, size = data.shape[0], rank, length, token, shift, queue
         cdef uint8_t* target = &data[0]
-        cdef Queues queues
+        cdef TokenQueues queues
         queues.symbols, queues.last_place = &symbols[0], symbols.shape[0] - 1
-        cdef Means means = self.means
+        cdef TokenMeans means = self.means
         with nogil:
             for queue in range(QUEUES):
                 move_to(&queues, queue, places[queue])

@@ -43,13 +43,13 @@ cdef void describe_trios() noexcept:
 
 describe_trios()
 
-cdef struct BitWriter:
+cdef struct ExtraBits:
     uint8_t* target
     uint64_t bits, count  # Those after the last whole byte.
 
 
 cdef inline uint16_t split_symbols(
-    const uint8_t* symbols, size_t count, const Split* splits, BitWriter* writer
+    const uint8_t* symbols, size_t count, const Split* splits, ExtraBits* writer
 ) noexcept nogil:
     """Write the extra bits of up to three symbols, and return their trio."""
     cdef const Split* split
@@ -78,7 +78,7 @@ def to_trios(
     `trios` has room for a third of each length, rounded up, and `extra` a byte for each symbol.
     """
     cdef Split[256] splits
-    cdef BitWriter writer = BitWriter(&extra[0], 0, 0)
+    cdef ExtraBits writer = ExtraBits(&extra[0], 0, 0)
     cdef const uint8_t* source = &symbols[0]
     cdef uint16_t* target = &trios[0]
     cdef size_t queue, length, i, place

@@ -31,7 +31,7 @@ _SPARE_EXTRA = 8  # The kernels read and write extra bits as whole words.
 _ROUNDED_TOP_WEIGHT = 46_341  # 2**TOP_LEVEL times the root of 2, which rounds the logarithms.
 
 
-class _Classes:
+class _SymbolClasses:
     """For each queue: the symbols from the commonest on, and the shares of their classes."""
 
     def __init__(self, levels: Array) -> None:
@@ -56,7 +56,7 @@ def write_trios(symbols: Bytes, lengths: Sequence[int]) -> bytes:
     """Return the tables and the coded form of the queues that lie one after another."""
     levels = _levels(count_symbols(symbols, lengths))
     tables = [row.tobytes().rstrip(b"\0") for row in levels[:, ::2] | levels[:, 1::2] << 4]
-    classes, trio_lengths = _Classes(levels), [-(-length // 3) for length in lengths]
+    classes, trio_lengths = _SymbolClasses(levels), [-(-length // 3) for length in lengths]
     trios, extra = empty(sum(trio_lengths), np.uint16), empty(len(symbols) + _SPARE_EXTRA)
     bits = _trios.to_trios(symbols, np.array(lengths, np.int64), classes.ranked, trios, extra)
     queues = write_queues(trios, trio_lengths, classes.distribution)
@@ -70,7 +70,7 @@ def read_trios(cursor: Cursor, queue_count: int) -> tuple[Bytes, list[int]]:
     for table in tables:
         table_size = cursor.varint("table_size", 0, _TABLE_SIZE)
         table[:table_size] = cursor.read(table_size, "table")
-    classes = _Classes(np.stack([tables & 15, tables >> 4], axis=2).reshape(queue_count, -1))
+    classes = _SymbolClasses(np.stack([tables & 15, tables >> 4], axis=2).reshape(queue_count, -1))
     trio_lengths = read_lengths(cursor, queue_count, SEGMENT_SYMBOLS // 3)
     trios = empty(sum(trio_lengths), np.uint16)
     read_symbols(cursor, trios, trio_lengths, classes.distribution)
