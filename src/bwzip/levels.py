@@ -17,6 +17,7 @@ LEVELS = {
     1: Level(frame_size=4 << 20, model=Stage.FAST_MODEL, effort=0),
     2: Level(frame_size=8 << 20, model=Stage.FAST_MODEL, effort=1),
     3: Level(frame_size=16 << 20, model=Stage.FAST_MODEL, effort=1),
+    # This is about the largest frame that pipeline/budget.py gives a single thread.
     4: Level(frame_size=24 << 20, model=Stage.MEDIUM_MODEL, effort=1),
     5: Level(frame_size=64 << 20, model=Stage.DEFAULT_MODEL, effort=2),
     6: Level(frame_size=128 << 20, model=Stage.DEFAULT_MODEL, effort=2),

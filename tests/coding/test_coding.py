@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import allocations
 import numpy as np
 import pytest
 import samples
@@ -9,7 +10,7 @@ from bwzip import coding
 from bwzip.coding.chunks import ChunkedModel
 from bwzip.errors import BWZError
 from bwzip.format.constants import Stage
-from bwzip.format.fields import Cursor
+from bwzip.format.fields import Cursor, varint
 from bwzip.runtime.arrays import GIB, KIB, MIB, as_bytes
 
 CHUNKED = [stage for stage, model in coding.MODELS.items() if isinstance(model, ChunkedModel)]
@@ -90,6 +91,37 @@ def test_chunks_are_equal_and_come_in_pairs(size, model, expected):
 @pytest.mark.parametrize("model", CHUNKED)
 def test_a_thread_fits_the_smallest_budget(model):
     assert coding.memory(1024 * GIB, model) <= 36 * MIB
+
+
+@pytest.mark.parametrize("model", CHUNKED)
+def test_both_directions_allocate_no_more_than_they_reserve(model, tmp_path):
+    bwt = np.tile(BWT[:MIB], 2)
+    body = as_bytes(encode([bwt], samples.job(tmp_path), model=model))
+    job = samples.job(tmp_path, threads=1)
+    with allocations.watching(job) as usage:
+        assert sum(map(len, coding.encode([bwt], len(bwt), model, job, 1))) == len(body)
+        cursor = Cursor([body], len(body))
+        assert sum(map(len, coding.decode(cursor, len(bwt), model, job, 1))) == len(bwt)
+    assert usage.peak > 2 * MIB
+    assert usage.unreserved == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "tables", "most"),
+    [
+        (Stage.FAST_MODEL, 19, 2**19 // 3),
+        (Stage.MEDIUM_MODEL, 61, 2**20),
+        (Stage.DEFAULT_MODEL, 0, 2**19),
+        (Stage.STRONG_MODEL, 0, 2**19),
+    ],
+)
+def test_the_largest_forged_segment_stays_within_the_working_memory(model, tables, most, tmp_path):
+    size, words = 8 * MIB, bytes(4 * most)
+    packed = as_bytes(bytes(2 + tables) + varint(1) + varint(most) + varint(most) + words)
+    with allocations.watching(samples.job(tmp_path)) as usage, pytest.raises(BWZError):
+        coding.chunked(model).decode_chunk(packed, size)
+    unseen = len(words)  # constriction's own copy.
+    assert len(words) < usage.peak - size <= coding.chunked(model).working_memory - unseen
 
 
 PEAK = """

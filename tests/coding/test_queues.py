@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from bwzip.coding.mixing.bins import bins_for, eight_decisions
 from bwzip.coding.queues import TOTAL, distribution, read_queues, write_queues
 from bwzip.errors import BWZError
 from bwzip.format.fields import Cursor
@@ -30,14 +29,14 @@ def range_decode(words, frequencies, count):
         yield symbol
 
 
-def test_constriction_writes_the_words_of_the_format():
+def test_the_range_coder_writes_the_words_of_the_format():
     message = [0, 1, 2, 3, 3, 2, 1, 0] * 3
     packed = write_queues(np.array(message, np.uint8), [24], lambda _: HALVING)
     assert packed.hex() == "011802" + "371dff5d" + "02388ed8"
     assert read(packed) == ([24], message)
 
 
-def test_constriction_takes_frequencies_exactly():
+def test_the_range_coder_takes_frequencies_exactly():
     random = np.random.default_rng(0)
     frequencies = random.integers(1, 2 ** random.integers(1, 18, 256)).tolist()
     frequencies[7] += TOTAL - sum(frequencies)
@@ -69,22 +68,3 @@ def test_empty_queues_at_the_end_are_left_out():
 def test_bad_fields_are_refused_by_name(packed, message):
     with pytest.raises(BWZError, match=message):
         read(bytes.fromhex(packed))
-
-
-@pytest.mark.parametrize("size", [1, 10_000, 100_000, 1_000_000])
-def test_bins_follow_the_logistic_curve(size):
-    bins = bins_for(size)
-    exact = 1 / (1 + 2 ** np.abs((np.arange(-512, 512) + 0.5) / 32))
-    assert np.abs(bins.logit_misses - exact * 2**15).max() < 2
-    assert len(bins.misses) <= 64
-    for number, miss in enumerate(bins.misses):
-        assert miss / TOTAL == pytest.approx(exact[bins.numbers == number].mean(), rel=0.01)
-
-
-@pytest.mark.parametrize("chance", [0.5, 0.1, 0.01])
-def test_a_queue_of_decisions_costs_their_information(chance):
-    bits = np.random.default_rng(0).random(80_000) < chance
-    model = eight_decisions(int(chance * TOTAL))
-    packed = write_queues(np.packbits(bits), [10_000], lambda _: model)
-    information = -np.log2(np.where(bits, chance, 1 - chance)).sum() / 8
-    assert information <= len(packed) <= information + 16

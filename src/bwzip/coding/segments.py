@@ -14,10 +14,11 @@ import numpy as np
 from bwzip.coding import _segments
 from bwzip.errors import BWZError, InternalError
 from bwzip.format.models import SEGMENT_SYMBOLS
-from bwzip.runtime.arrays import Array, Bytes, empty
+from bwzip.runtime.arrays import KIB, Array, Bytes, empty
 
 # For each symbol: itself, and either its log entry and packed bytes or two copies of a word.
-SEGMENT_MEMORY = 9 * SEGMENT_SYMBOLS
+# The range coder's slices and distributions come on top.
+SEGMENT_MEMORY = 9 * SEGMENT_SYMBOLS + 256 * KIB
 _SMALLEST_LOG = 129  # The mixer keeps 128 entries free for the end of a segment.
 _SPARE_SYMBOLS = 8  # A kernel may read this far past the last symbol.
 

@@ -18,9 +18,9 @@ from bwzip.format.models import LARGEST_CHUNK, SHORTLIST_SEGMENT_SYMBOLS, SMALLE
 from bwzip.runtime.arrays import Bytes, empty
 
 _SPARE_EXTRA = 8  # The kernel reads and writes extra bits as whole words.
-# For each symbol: itself, its extra bits, its log entry or its phrase, and two copies of its share
-# of the words. The trees and the slices for the range coder take about two bytes more.
-_WORKING_MEMORY = 9 * SHORTLIST_SEGMENT_SYMBOLS
+# A forged segment needs the most: for each symbol a phrase of two bytes, and two copies of a word.
+# The trees and the slices for the range coder take about two bytes more.
+_WORKING_MEMORY = 12 * SHORTLIST_SEGMENT_SYMBOLS
 
 
 class ShortlistCoder:
