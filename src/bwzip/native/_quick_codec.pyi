@@ -1,0 +1,6 @@
+from bwzip.runtime.arrays import Bytes
+
+SPARE_BYTES: int
+
+def pack(chunk: Bytes, room: Bytes) -> int: ...
+def unpack(steps: Bytes, chunk: Bytes) -> None: ...
