@@ -2,6 +2,9 @@
 
 The two halves of a block are sorted side by side, and then joined by steps 3 and 4, as in a pass of
 their own: the right half is the tail of the left one.
+
+The halves seldom take equally long. But the gap scan needs only the left one. So where memory
+allows, that half is made a little smaller, and the scan fills the time until the right one is done.
 """
 
 import numpy as np
@@ -13,11 +16,13 @@ from bwzip.transform import gt
 from bwzip.transform.block import Block, Wanted, allocate_bwt
 from bwzip.transform.gaps import Gaps, count_ranks
 from bwzip.transform.merging import merge, merge_arrays
+from bwzip.transform.plan import pieces_memory
 from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
 from bwzip.transform.samples import merge_left_samples
 from bwzip.transform.suffixes import sort_on_one_thread
 
 MIN_HALF = 128 * KIB  # A smaller half is sorted before a thread and a merge have paid.
+_HEAD_START = 12  # If the scan may begin early, the left half is smaller by one part in so many.
 
 
 def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, threads: int) -> Block:
@@ -28,6 +33,11 @@ def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, thr
             return sort_on_one_thread(text, gt_bits, wanted)
     left_threads = threads // 2
     middle = size * left_threads // threads
+    # The tables and gaps of an early scan take the place of the left half's suffix array.
+    pieces = pieces_memory(size, threads)
+    scans_early = not wanted.needs_order and job.accounted + pieces <= job.memory
+    if scans_early:
+        middle -= middle // _HEAD_START
     against_tail = gt.all_set(size) if gt_bits is None else gt_bits
 
     def sort_right() -> Block:
@@ -41,12 +51,14 @@ def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, thr
         with job.timed("sort"):
             against_right = gt.against_own(text, against_tail, middle)
         left = sort_block(text[:middle], against_right, wanted.within(0, middle), job, left_threads)
+        tail_rank = middle - gt.count_set(against_tail, middle)
+        right = None if scans_early else task.result()
+        with job.reserve(pieces * scans_early):
+            gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
     finally:
         task.wait()
-    right = task.result()
+    right = right or task.result()
 
-    tail_rank = middle - gt.count_set(against_tail, middle)
-    gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
     if wanted.samples:
         with job.timed("merge"):
             merge_left_samples(wanted.samples.within(0, middle), gaps)

@@ -53,9 +53,14 @@ def sort_memory(size: int, threads: int, costs: Costs) -> int:
     return size * costs.sort // _BYTE + threads * _SORTER
 
 
+def pieces_memory(size: int, threads: int) -> int:
+    """What the gap scan of a block of `size` bytes needs for the pieces of the tail."""
+    return (threads + 2) * _PIECE * min(size, CHUNK) // CHUNK
+
+
 def block_memory(size: int, threads: int, costs: Costs = BYTES) -> int:
     """The peak of one pass with a block of `size` bytes."""
-    pieces = (threads + 2) * _PIECE * min(size, CHUNK) // CHUNK
+    pieces = pieces_memory(size, threads)
     # With the positions stay the gaps of each depth at which two halves were joined.
     joins = size * (threads - 1).bit_length() if costs.keep_positions else 0
     return max(sort_memory(size, threads, costs), size * costs.scan // _BYTE + pieces + joins)
