@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 import samples
@@ -62,6 +64,16 @@ def test_blocks_with_all_256_values(last, tmp_path):
     assert run(data, tmp_path, len(block), 1) == naive_bwt(data)
 
 
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(st.lists(st.sampled_from([0, 1, 2, 3, 4, 254, 255]), min_size=1, max_size=30), st.booleans())
+def test_second_bytes_beside_the_codes_that_they_borrow(tmp_path_factory, ending, rare_are_low):
+    """The rarest values, which share a code and lend theirs, are those that the block ends in."""
+    common = bytes(range(5, 256) if rare_are_low else range(252))
+    block = bytes(range(256)) + common * 12 + bytes(ending)
+    data = block + bytes(ending[::-1] + ending)
+    assert run(data, tmp_path_factory.getbasetemp(), len(block), 1) == fast_bwt(data)
+
+
 @pytest.mark.parametrize("gap", [255, 256, 257, 65_535, 65_536, 65_537, 131_072, 200_000])
 def test_large_gaps(gap, tmp_path):
     data = samples.periodic(50_000, b"azb") + b"m" * gap
@@ -86,6 +98,24 @@ def test_a_small_budget_takes_more_passes_to_the_same_bytes(tmp_path):
     data = samples.source(3 * MIB + 5)
     assert count_passes(len(data), 24 * MIB) > count_passes(len(data), 80 * MIB) == 1
     assert run(data, tmp_path, memory=24 * MIB) == run(data, tmp_path, threads=2) == fast_bwt(data)
+
+
+@pytest.mark.parametrize(("memory", "is_early"), [(80 * MIB, True), (0, False)])
+def test_only_with_memory_to_spare_the_scan_begins_before_the_right_half_is_sorted(
+    memory, is_early, tmp_path, monkeypatch
+):
+    data, scanning, seen = samples.source(4 * halves.MIN_HALF), threading.Event(), []
+    sort, scan = halves.sort_on_one_thread, halves._scan_right_half
+
+    def sort_slowly(text, gt_bits, wanted):
+        if gt_bits is None:
+            seen.append(scanning.wait(60 if is_early else 0.3))
+        return sort(text, gt_bits, wanted)
+
+    monkeypatch.setattr(halves, "sort_on_one_thread", sort_slowly)
+    monkeypatch.setattr(halves, "_scan_right_half", lambda *given: scanning.set() or scan(*given))
+    assert run(data, tmp_path, chunks=1, threads=2, memory=memory) == fast_bwt(data)
+    assert seen == [is_early]
 
 
 def test_progress_adds_up_to_the_share(tmp_path):

@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The byte loops before and after the sorter. `renaming.py` explains symbols and codes."""
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from bwzip.native.simd cimport bw_choose_simd, bw_popcount, bw_prefetch, bw_store_little
 
@@ -53,6 +53,7 @@ def encode_with_seconds(
     const uint8_t[::1] text,
     const uint8_t[::1] gt_bits,
     uint8_t shared,
+    const uint8_t[::1] second_codes,
     uint8_t[::1] out,
     uint64_t[::1] seconds,
 ):
@@ -75,7 +76,7 @@ def encode_with_seconds(
                 filled += 1
                 if symbol - shared < 2:
                     seconds[filled >> 6] |= <uint64_t>1 << (filled & 63)
-                    target[filled] = symbol - shared
+                    target[filled] = second_codes[symbol - shared]
                     filled += 1
             start += BATCH
     return filled
@@ -108,6 +109,45 @@ def drop_seconds(int32_t[::1] order, const uint64_t[::1] seconds, const uint32_t
             word = seconds[place >> 6] << 63 - (place & 63)
             order[kept] = place - before[place >> 6] - bw_popcount(word)
             kept += 1 - (word >> 63)
+
+
+def drop_second_rows(
+    const uint8_t[::1] codes_bwt,
+    Py_ssize_t blank,
+    uint8_t shared,
+    const uint8_t[::1] second_codes,
+    const int64_t[::1] first_rows,
+    uint8_t last,
+    uint8_t[::1] bwt,
+):
+    """Turn the BWT of a renamed block into that of the block, and return the row of its blank.
+
+    The suffixes that begin with a second byte are just those after `shared`, and are left out. An
+    entry that is one of the two `second_codes` is a second byte if its LF mapping leads to one of
+    those. `first_rows` says where that mapping leads for the first entry with each. The blank holds
+    none of the three.
+    """
+    cdef Py_ssize_t row, kept = 0, new_blank = 0
+    cdef const uint8_t* codes = &codes_bwt[0]
+    cdef uint8_t* target = &bwt[0]
+    cdef uint8_t code, low = second_codes[0], high = second_codes[1]
+    cdef Py_ssize_t[2] lf = [first_rows[0], first_rows[1]]
+    cdef unsigned symbol
+    with nogil:
+        for row in range(codes_bwt.shape[0]):
+            code = codes[row]
+            if code == shared:
+                continue
+            symbol = code + (code > shared)
+            if code == low or code == high:
+                if codes[lf[code == high]] == shared:
+                    symbol = shared + (code == high)
+                lf[code == high] += 1
+            if row == blank:
+                new_blank = kept
+            target[kept] = symbol - (symbol > last)
+            kept += 1
+    return new_blank
 
 
 def gather(const uint8_t[::1] text, const int32_t[::1] order, uint8_t[::1] bwt):

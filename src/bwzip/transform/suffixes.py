@@ -14,12 +14,12 @@ def sort_on_one_thread(text: Bytes, gt_bits: Bytes | None, wanted: Wanted) -> Bl
     """Sort a block, given its gt bits against the tail, or None if there is no tail."""
     size, counts, last = len(text), count_bytes(text), int(text[-1])
     renaming = Renaming.of(counts, last)
-    if not wanted.needs_order and (gt_bits is None or renaming.absent is not None):
-        padded = allocate_bwt(size, last)  # The sorter is much quicker if it gives only this.
+    if not wanted.needs_order:  # The sorter is much quicker if it gives only the BWT.
         if gt_bits is None:
+            padded = allocate_bwt(size, last)
             blank = sort_suffixes(text, empty(size, np.int32), padded[:size])
         else:
-            blank = renaming.sort_to_bwt(text, gt_bits, padded[:size])
+            padded, blank = renaming.sort_to_bwt(text, gt_bits)
         return Block(padded, size, blank, last, counts, None)
 
     if gt_bits is None:
