@@ -58,8 +58,8 @@ def test_a_thinned_sample_tells_the_same(monkeypatch):
 
 def test_only_text_with_uneven_counts_is_deflated_on_its_way_to_disk():
     noise, text = as_bytes(samples.noise(CHUNK)), as_bytes(samples.source(CHUNK))
-    assert randomness.DEFLATE_UNLESS_EVEN.pack(noise) is noise
+    assert randomness.PACK_UNLESS_EVEN.pack(noise) is noise
     with rigs.job(memory=0) as job:
-        tape = job.tape_of([noise, text], randomness.DEFLATE_UNLESS_EVEN)
+        tape = job.tape_of([noise, text], randomness.PACK_UNLESS_EVEN)
         assert job.collector.stats().scratch_written < 1.4 * CHUNK
         assert rigs.contents(tape) == noise.tobytes() + text.tobytes()

@@ -4,9 +4,10 @@ import numpy as np
 
 from bwzip.filters import _randomness
 from bwzip.native._counts import add_counts
+from bwzip.native.quick_codec import QUICK_CODEC
 from bwzip.runtime.arrays import KIB, MIB, Array, Bytes
 from bwzip.runtime.job import Job
-from bwzip.runtime.scratch import CHUNK, DEFLATE, Codec, Tape
+from bwzip.runtime.scratch import CHUNK, Codec, Tape
 
 _SMALLEST = 16 * KIB  # Less says too little, and is quickly sorted.
 _TOLERANCE = 256  # A saving of one part in so many is given up.
@@ -22,14 +23,14 @@ def _excess(counts: Array) -> int:
     return (chi_square - classes) * 3 // 4
 
 
-def _deflate(chunk: Bytes) -> Bytes:
+def _pack(chunk: Bytes) -> Bytes:
     counts = np.zeros(256, np.int64)
     add_counts(chunk, counts)
-    return DEFLATE.pack(chunk) if _excess(counts) > len(chunk) // 8 else chunk
+    return QUICK_CODEC.pack(chunk) if _excess(counts) > len(chunk) // 8 else chunk
 
 
-# DEFLATE is at its slowest on bytes with even counts, and a tape keeps what did not shrink.
-DEFLATE_UNLESS_EVEN = Codec(_deflate, DEFLATE.unpack)
+# Packing is at its slowest on bytes with even counts, and a tape keeps what did not shrink.
+PACK_UNLESS_EVEN = Codec(_pack, QUICK_CODEC.unpack)
 
 
 def is_random(text: Tape, job: Job) -> bool:
