@@ -26,11 +26,12 @@ CORES = min(os.cpu_count() or 1, 8)
 # Tests of memory would count the sanitizer's, and those of size or scale only take long.
 _LEFT_OUT = (
     "stated_memory or beats or cost_little or larger_texts or small_budget or logarithmic "
-    "or longer_than_lanes or any_blocks_and_sides or in_place or two_levels or any_block_size "
-    "or test_run.py or test_memory.py"
+    "or longer_than_chains or any_blocks_and_halves or in_place or two_levels or any_block_size "
+    "or test_run.py or test_memory.py or no_more_than_they_reserve or costs_say"
 )
 _TESTS = [
     *(f"tests/{stage}" for stage in ("transform", "inversion", "coding", "filters", "index")),
+    "tests/native",
     "tests/trust/test_fuzz_targets.py",
     f"-k not ({_LEFT_OUT})",
 ]
