@@ -5,6 +5,7 @@ what is in use. Large arrays therefore get anonymous pages of their own, which a
 the last reference.
 """
 
+import mmap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -46,8 +47,15 @@ def empty(count: int, dtype: "DTypeLike" = np.uint8) -> Array:
 
 
 def tight_copy(data: Bytes) -> Bytes:
-    """Return a copy with no spare pages, which would add up where many copies are kept."""
-    copy = (empty if pages.rounded(len(data)) == len(data) else allocate)(len(data))
+    """Return a copy with no spare pages, which would add up where many copies are kept.
+
+    So would the memory that malloc keeps, so even a small copy gets its own pages if it fills them.
+    """
+    size = len(data)
+    if _OWN_PAGES // 16 <= size < _OWN_PAGES and not size % mmap.PAGESIZE:
+        copy = np.frombuffer(pages.fresh(size), np.uint8)
+    else:
+        copy = (empty if pages.rounded(size) == size else allocate)(size)
     copy[:] = data
     return copy
 
