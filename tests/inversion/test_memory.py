@@ -1,5 +1,7 @@
 """What each way reserves, against what it allocates."""
 
+import tracemalloc
+
 import allocations
 import numpy as np
 import pydivsufsort
@@ -9,7 +11,10 @@ from inversion.ways import packed, run
 from oracles import fast_bwt
 
 from bwzip.inversion import Samples, invert, invert_by_rounds, memory
+from bwzip.inversion.scan.log import LogWriter
+from bwzip.inversion.scan.plan import ScanPlan
 from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
+from bwzip.runtime.workspace import Workspace
 
 SIZE = 2 * MIB
 SLACK = 512 * KIB  # For Python's own objects.
@@ -57,3 +62,17 @@ def test_scans_that_are_asked_for_leave_a_large_budget_unused(known, tmp_path):
         assert sum(map(len, invert([as_bytes(bwt)], SIZE, primary, job, 1))) == SIZE
     assert job.collector.stats().rounds > 1
     assert usage.peak < memory(SIZE)
+
+
+def test_the_log_is_not_kept_in_the_memory_of_malloc(tmp_path):
+    """That would stay resident when the log goes to disk to make room for list ranking."""
+    with samples.job(tmp_path) as job, Workspace(job) as space:
+        log = LogWriter(ScanPlan.of(48 * MIB, job.free, job.threads), space, job)
+        tracemalloc.start()  # It sees what numpy takes from malloc, and no pages of our own.
+        try:
+            for _ in range(10):
+                log.end_round()
+            from_malloc, _ = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+        assert from_malloc < log.finish().size // 10
