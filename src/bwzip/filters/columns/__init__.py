@@ -48,7 +48,7 @@ def _plan(trial: Trial) -> list[spans.SpanPlan]:
         return []
     strings = trial.fingerprints([table.spans for table in tables], _NEAR)
     as_rows = novelty.novelties(strings)
-    as_groups = novelty.novelties([_passages(each, salt) for salt, each in enumerate(strings)])
+    as_groups = novelty.novelties([_in_pairs(each, salt) for salt, each in enumerate(strings)])
     plans = []
     for table, chosen, plain, split in zip(tables, choices, as_rows, as_groups, strict=True):
         if chosen:
@@ -58,10 +58,10 @@ def _plan(trial: Trial) -> list[spans.SpanPlan]:
     return plans
 
 
-def _passages(fingerprints: Array, salt: int) -> Array:
+def _in_pairs(fingerprints: Array, salt: int) -> Array:
     """Hash each fingerprint with the next. Only repeats of many rows of one table survive a split.
 
     `salt` differs between tables.
     """
-    passages: Array = 3 * fingerprints[:-1] + fingerprints[1:] + salt
-    return passages
+    pairs: Array = 3 * fingerprints[:-1] + fingerprints[1:] + salt
+    return pairs

@@ -4,7 +4,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr
 
-from bwzip.filters.columns.rows cimport CARRIAGE_RETURN, LINE_FEED, Dialect, field_end
+from bwzip.filters.columns.rows cimport CARRIAGE_RETURN, LINE_FEED, QUOTE, Dialect, field_end
+from bwzip.filters.trial.points cimport next_point
 from bwzip.native.simd cimport bw_popcount
 
 cdef enum:
@@ -72,6 +73,14 @@ cdef bint is_numeric(const uint8_t *at, const uint8_t *end) noexcept nogil:
     for index in range(size):
         digits += is_digit(at[index])
     return 4 * digits > TEXT_PROBE
+
+
+cdef bint is_padded(const uint8_t *at, const uint8_t *end) noexcept nogil:
+    cdef int pairs = 0
+    cdef Py_ssize_t index, size = min(end - at, <Py_ssize_t>TEXT_PROBE)
+    for index in range(1, size):
+        pairs += (at[index - 1] == SPACE) & (at[index] == SPACE)
+    return pairs > 0
 
 
 cdef uint64_t skip_line(const uint8_t **row, const uint8_t *end, uint8_t line_end) noexcept nogil:
@@ -152,7 +161,7 @@ cdef Table table_in(const uint8_t *row, const uint8_t *end, Dialect dialect) noe
         if row - start <= 2:
             continue
         fields = 1
-        if is_divided(start, row, dialect.delimiter):
+        if start[0] == QUOTE or is_divided(start, row, dialect.delimiter):
             row = start
             fields = skip_row(&row, end, dialect)
         undivided += fields == 1
@@ -170,7 +179,7 @@ cdef Table table_in(const uint8_t *row, const uint8_t *end, Dialect dialect) noe
 cdef Table table_at(const uint8_t *row, const uint8_t *end, uint8_t line_end) noexcept nogil:
     """Take the delimiter that gives the most fields. Those of ragged rows count half.
 
-    Failing that, rows of numbers may be aligned, or have single spaces between their fields.
+    Failing that, rows of numbers may have single spaces between their fields, or be aligned.
     """
     cdef Table table, best = Table(Dialect(0, line_end), 0, True, 0)
     cdef int index
@@ -180,8 +189,9 @@ cdef Table table_at(const uint8_t *row, const uint8_t *end, uint8_t line_end) no
             best = table
     if best.fields or not is_numeric(row, end):
         return best
-    best = aligned_table(row, end, line_end)
-    return best if best.fields else table_in(row, end, Dialect(SPACE, line_end))
+    if not is_padded(row, end):
+        best = table_in(row, end, Dialect(SPACE, line_end))
+    return best if best.fields else aligned_table(row, end, line_end)
 
 
 cdef inline bint skip_fitting(const uint8_t **row, const uint8_t *end, Table table) noexcept nogil:
@@ -252,7 +262,7 @@ def find_rows(
                 span.start = row_start(base + max(point - spacing, taken), base + taken, line_end)
                 span = span_around(Span(span.start, rows_end[returns]), row + 1, table)
             if not table.fields or span.end - span.start < shortest:
-                point += spacing
+                point = next_point(point, spacing, data.shape[0] - shortest // 2)
                 continue
             taken = span.end - base
             found[count, 0], found[count, 1] = span.start - base, taken

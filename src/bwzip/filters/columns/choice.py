@@ -14,15 +14,16 @@ from bwzip.runtime.scratch import Tape
 
 _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 12 * KIB, 512 * KIB
 _SAMPLED_SHARE = 24
-_BYTES_PER_COLUMN = 512  # In a sample, at least.
+_BYTES_PER_COLUMN = 256  # In a sample, at least.
 _PIECES = 2  # More would see more of a varied table, but fewer of the repeats between its rows.
 _SAMPLE_COPIES = 12  # With the cursors of the grouping, which take up to 4 bytes for each byte.
 
-_PROMISING_PERCENT = 97  # Of the plain rows' estimate. Groups that cost more are not measured.
+_PROMISING_PERCENT = 98  # Of the plain rows' estimate. Groups that cost more are not measured.
 _LEARNING_BITS = 96  # To get to know a group. That is paid once, not for every sample's worth.
 # In the whole table the BWT learns how neighbouring fields are related, which a sample hardly
-# shows. So groups must stay under a share of the plain price: a lower one if fields are short.
-_SHORT_FIELDS_PERCENT, _LONG_FIELDS_PERCENT = 93, 99
+# shows. So groups must stay under a share of the plain price: the shorter the fields, the lower.
+_ALIGNED_PERCENT, _SHORT_FIELDS_PERCENT, _LONG_FIELDS_PERCENT = 82, 96, 99
+_PERCENT_PER_DOUBLING = 2  # It falls further as the table outgrows the largest sample.
 _LONG_FIELD = 12  # Bytes, on average.
 
 
@@ -42,7 +43,7 @@ def choose(table: TextTable, raw: Tape) -> ColumnChoice | None:
     """Return the cheapest layout that was found, if it would pay with nothing recurring."""
     small, full = _sample_sizes(table.size, table.columns)
     # A small sample comes first, since it rules most text out at a small part of the cost.
-    if 4 * small <= full and not _promising_groups(_sample(table, small, raw), table):
+    if 3 * small <= full and not _promising_groups(_sample(table, small, raw), table):
         return None
     sample = _sample(table, full, raw)
     if not (promising := _promising_groups(sample, table)):
@@ -51,15 +52,24 @@ def choose(table: TextTable, raw: Tape) -> ColumnChoice | None:
 
     learning = _LEARNING_BITS * len(grouping)
     bits = price.measure(marked.in_groups(grouping)[0]) - learning
-    has_long_fields = len(sample) >= _LONG_FIELD * table.columns * len(marked.starts)
-    percent = _LONG_FIELDS_PERCENT if has_long_fields else _SHORT_FIELDS_PERCENT
-    bar = percent * price.measure(sample) // 100
+    bar = _percent_to_win(table, len(sample) // len(marked.starts)) * price.measure(sample) // 100
     chosen = ColumnChoice(
         ColumnLayout(table.dialect, grouping),
         bits * table.size // len(sample) + learning,
         bar * table.size // len(sample),
     )
     return chosen if chosen.price < chosen.bar else None
+
+
+def _percent_to_win(table: TextTable, row_size: int) -> int:
+    if table.dialect.is_aligned:
+        percent = _ALIGNED_PERCENT
+    elif row_size >= _LONG_FIELD * table.columns:
+        percent = _LONG_FIELDS_PERCENT
+    else:
+        percent = _SHORT_FIELDS_PERCENT
+    doublings = (table.size // (2 * _SAMPLED_SHARE * _LARGEST_SAMPLE)).bit_length()
+    return percent - _PERCENT_PER_DOUBLING * doublings
 
 
 def _promising_groups(sample: Bytes, table: TextTable) -> tuple[MarkedRows, tuple[int, ...]] | None:
@@ -76,7 +86,10 @@ def _promising_groups(sample: Bytes, table: TextTable) -> tuple[MarkedRows, tupl
 
     plain = price.estimate(sample)
     groups = group_columns(table.columns, text_of, plain)
-    if 100 * sum(group.bits for group in groups) >= _PROMISING_PERCENT * plain:
+    if (
+        100 * sum(group.bits - _LEARNING_BITS // 2 for group in groups)
+        >= _PROMISING_PERCENT * plain
+    ):
         return None
     return marked, tuple(group.end - group.first for group in groups)
 

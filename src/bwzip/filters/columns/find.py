@@ -1,6 +1,5 @@
 """Finds spans of delimited rows, and collects those of one kind into tables."""
 
-import heapq
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -45,7 +44,7 @@ def find_rows(index: int, stretch: Bytes, most: int) -> list[Rows]:
         Rows(Span(index, start, end), Dialect(delimiter, line_end), fields, bool(ragged))
         for start, end, delimiter, line_end, fields, ragged in found.tolist()
     )
-    return sorted(heapq.nlargest(most, rows, key=lambda each: each.span.size))
+    return sorted(sorted(rows, key=lambda each: -each.span.size)[:most])
 
 
 def collect_tables(found: Iterable[Rows]) -> list[TextTable]:

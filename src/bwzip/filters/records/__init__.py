@@ -4,10 +4,10 @@ The BWT sees only the bytes that follow, and not the same field one record earli
 puts those side by side, as byte planes, or subtracts one from the other.
 
 find         guesses spans, their width and their words
-tables         joins spans across the edges of stretches, and takes samples
+tables         joins spans across the edges of stretches
 choice       proposes layouts for a table, and picks one
 sample       prices layouts on some of a table's records
-dictionary   prices words that recur too seldom for a sample to show it
+learning     corrects the plain price for what a sample is too small to show
 mixed        proposes a layout for records whose fields differ in kind
 layout       rewrites a span group by group, and undoes that
 group        cuts the residuals of some neighbouring bytes of each record into parts
@@ -17,7 +17,7 @@ predictor    turns words into residuals
 from collections.abc import Iterator
 
 from bwzip.filters.interface import Filtered
-from bwzip.filters.records import choice, dictionary, find, layout
+from bwzip.filters.records import choice, find, layout
 from bwzip.filters.records.tables import RecordTable, collect_tables, find_records, whole_records
 from bwzip.filters.trial import novelty, spans
 from bwzip.filters.trial.spans import Trial
@@ -55,13 +55,6 @@ def _plan(trial: Trial) -> list[spans.SpanPlan]:
     if not choices:
         return []
     novelties = novelty.novelties(trial.fingerprints([table.spans for table in tables], _NEAR))
-    bars = trial.map(
-        lambda rank: min(
-            choices[rank].bar * novelties[rank] // novelty.WHOLE,
-            dictionary.price(tables[rank], trial.raw),
-        ),
-        choices,
-    )
     return [
         spans.SpanPlan(
             [
@@ -69,9 +62,9 @@ def _plan(trial: Trial) -> list[spans.SpanPlan]:
                 for span in tables[rank].spans
             ],
             chosen.layout,
-            saving=bar - chosen.price,
+            saving=chosen.bar * novelties[rank] // novelty.WHOLE - chosen.price,
         )
-        for (rank, chosen), bar in zip(choices.items(), bars, strict=True)
+        for rank, chosen in choices.items()
         if novelties[rank] >= _LEAST_NOVELTY
     ]
 
@@ -87,10 +80,7 @@ def _choose(tables: list[RecordTable], trial: Trial) -> dict[int, choice.RecordC
     measured = 1 + trial.raw.size // _BYTES_PER_MEASURE
 
     def choose(rank: int) -> choice.RecordChoice | None:
-        if not choice.shows_promise(tables[rank], trial.raw):
-            return None
-        chosen = choice.choose(tables[rank], trial.raw, may_measure=rank < measured)
-        return chosen if chosen.price < chosen.bar else None
+        return choice.choose(tables[rank], trial.raw, may_measure=rank < measured)
 
     choices: dict[int, choice.RecordChoice] = {}
     batch = range(len(tables))[: sum(table.size >= _SHORT_TABLE for table in tables) + _BATCH]

@@ -4,6 +4,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memchr, memcmp
 
+from bwzip.filters.trial.points cimport next_point
+
 cdef enum:
     PROBE = 256  # Bytes that are compared at once.
     UNLIKE = 15  # The most that a pair of bytes can count.
@@ -165,7 +167,7 @@ def find_periodic(
             else:
                 span = records_at(&data[0], room, point)
             if span.end - span.start < shortest:
-                point += spacing
+                point = next_point(point, spacing, room.end - shortest // 2)
                 continue
             found[count, 0], found[count, 1] = span.start, span.end
             count += 1

@@ -204,7 +204,7 @@ cdef inline uint64_t bits_at(const uint8_t *data, Py_ssize_t first, int count) n
 
 
 cdef enum:
-    TILE = 64  # Rows that are transposed together, so that each line of the cache is filled at once.
+    TILE = 64  # Rows that are transposed together, to fill each line of the cache at once.
 
 
 def transpose(const uint8_t[:, ::1] rows, uint8_t[:, ::1] columns):

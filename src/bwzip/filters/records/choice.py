@@ -1,49 +1,73 @@
-"""The trial that chooses a layout for a table: a quick screening, estimates, and then measures."""
+"""The trial that chooses a layout for a table of records.
+
+It has a screening, a heat and a final, on ever larger samples, so a table that gains nothing costs
+little time.
+"""
 
 from typing import NamedTuple
 
-from bwzip.filters.records.find import guess_predictor, guess_shape, guess_width
+from bwzip.filters.records import learning
+from bwzip.filters.records.find import guess_predictors, guess_shapes, guess_widths
 from bwzip.filters.records.group import ByteGroup
 from bwzip.filters.records.layout import RecordLayout
 from bwzip.filters.records.mixed import mixed_layout
 from bwzip.filters.records.predictor import UNCHANGED, Predictor
+from bwzip.filters.records.sample import LEAST_PIECES, Guess, RecordSample
 from bwzip.filters.records.tables import LONGEST_TABLE, RecordTable
-from bwzip.filters.records.sample import RecordSample
 from bwzip.filters.trial import price
 from bwzip.format.filters import STRETCH
-from bwzip.format.tables import MAX_WIDTH, MAX_WORD_SIZE, Form
+from bwzip.format.tables import Form
 from bwzip.runtime.arrays import KIB, MIB
 from bwzip.runtime.scratch import Tape
 
-_LEAST_RECORDS = 16  # In any sample.
 
-_SCREENED_SHARE, _SMALLEST_SCREENING = 512, 3 * KIB
-# Shares of the plain estimate. Planes gain more than so small a sample shows, but on that hope
-# only a table is tried that is long, or much of its frame.
+class _SampleSize(NamedTuple):
+    share: int  # One part in so many of the table,
+    least_bytes: int  # but no less than this.
+    least_records: int
+
+    def size(self, table: RecordTable, width: int) -> int:
+        size = max(table.size // self.share, self.least_bytes, self.least_records * width)
+        return min(size, table.size, _LARGEST_SAMPLE)
+
+    def sample(self, table: RecordTable, raw: Tape, guess: Guess) -> RecordSample:
+        return RecordSample.of(table, raw, guess, self.size(table, guess.width))
+
+
+_SCREENING = _SampleSize(512, 3 * KIB, 16)
+_HEAT = _SampleSize(160, 12 * KIB, 64)
+_FINAL = _SampleSize(32, 12 * KIB, 64)
+_LARGEST_SAMPLE = LONGEST_TABLE * STRETCH // _FINAL.share
+_SAMPLE_COPIES = 12  # Two samples' records and residuals, and one layout's groups, parts and text.
+
+# The shares of the plain price under which a table goes on to the next sample. Planes gain more
+# than a screening shows, but on that hope only a table is tried that is long, or much of its frame.
 _PROMISING_PERCENT, _HOPEFUL_PERCENT = 97, 102
 _LONG_TABLE, _LONG_TABLE_SHARE = 2 * MIB, 4
-_RECORDS_OF_LONG_TABLE = 128
 
-_SAMPLED_SHARE, _SMALLEST_SAMPLE = 32, 12 * KIB
-_NARROWEST_MIXED, _WIDEST_MIXED, _RECORDS_FOR_MIXED = 5, 256, 2048
+_NARROWEST_MIXED, _WIDEST_MIXED, _BYTES_FOR_MIXED = 5, 256, 48 * KIB
+_MIXED_PERCENT = 108  # If planes cost more of the plain estimate, a mixed layout won't win either.
 _MAGNITUDES_PERCENT = 98  # Of their estimate. They leave least to sort, so they win a close race.
-_FINALISTS, _FINALIST_PERCENT = 3, 110  # So many are measured, if so near the best estimate.
+_FINALISTS, _FINALIST_PERCENT = 3, 107  # So many are measured, if so near the best estimate.
 _NOISY_BITS = 7  # For each byte. On such data an estimate is as good as a measure, and far quicker.
 
-# The plain bytes have more to learn, and so look worse in a sample than they are in the whole.
-# A layout must stay under a share of their price, which is lower where that is less certain.
-_NOISY_PERCENT, _MEASURED_PERCENT, _ESTIMATED_PERCENT = 96, 94, 87
-_MANY_FIELDS_PERCENT = 88  # Even if measured: how fields are related takes longest to learn.
-
-_LARGEST_SAMPLE = LONGEST_TABLE * (STRETCH // _SAMPLED_SHARE + MAX_WIDTH)
-_SAMPLE_COPIES = 8  # Plain and predicted, their parts, and the arrangements of one of them.
+# To win clearly is to stay under a share of the plain price: a lower one where that is less sure.
+# It rises by one for each bit that a byte costs, since noise leaves the BWT little to learn.
+_MEASURED_PERCENT, _ESTIMATED_PERCENT = 91, 84
 
 
 class RecordChoice(NamedTuple):
     layout: RecordLayout
     origin: int  # The position in the frame of any one record.
     price: int  # Bits, for the whole table.
-    bar: int  # What the price has to stay under, if nothing in the table recurs.
+    bar: int  # What the price has to stay under, if the frame has no copy of the table.
+
+
+class _Winner(NamedTuple):
+    layout: RecordLayout
+    bits: int  # For the sample.
+    plain_bits: int
+    percent: int  # Of the plain bits, to win clearly.
 
 
 def memory(size: int) -> int:
@@ -52,76 +76,96 @@ def memory(size: int) -> int:
     return _SAMPLE_COPIES * sample + price.memory(sample)
 
 
-def shows_promise(table: RecordTable, raw: Tape) -> bool:
+def choose(table: RecordTable, raw: Tape, *, may_measure: bool) -> RecordChoice | None:
+    """Return the cheapest layout that was found, if it clearly wins."""
+    span = table.longest.read(raw)
+    if not any(_shows_promise(table, raw, width) for width in guess_widths(span)):
+        return None
+    guesses = []
+    for shape in guess_shapes(span):
+        offset, predictors = guess_predictors(span, shape)
+        guesses.append(Guess(shape.width, table.longest.position + offset, predictors))
+    guess = _winner_of_heat(table, raw, guesses, may_measure=may_measure)
+    if guess is None:
+        return None
+
+    sample = _FINAL.sample(table, raw, guess)
+    layout, bits, plain_bits, percent = _race(sample, finalists=_FINALISTS * may_measure)
+    bits = bits * table.size // len(sample.plain)
+    bar = percent * plain_bits // 100 * table.size // len(sample.plain)
+    if bits >= bar or bits >= (bar := learning.lowered(bar, table, raw, sample)):
+        return None
+    if may_measure and (apart := sample.with_parts_apart(layout)) != layout:
+        layout = min(layout, apart, key=sample.measure)
+    return RecordChoice(layout, guess.origin, bits, bar)
+
+
+def _shows_promise(table: RecordTable, raw: Tape, width: int) -> bool:
     """Try planes, with and without differences, on very few records.
 
-    Most tables that are periodic but gain nothing, such as machine code, cost only this.
+    Most tables that gain nothing, such as machine code that happens to be periodic, cost only this.
     """
-    width = guess_width(table.longest.read(raw))
     is_long = table.size >= min(_LONG_TABLE, raw.size // _LONG_TABLE_SHARE)
-    records = _RECORDS_OF_LONG_TABLE if is_long else _LEAST_RECORDS
-    size = max(table.size // _SCREENED_SHARE, _SMALLEST_SCREENING, records * width)
-    sample = _sample(table, raw, 0, width, size, Predictor(lags=(width,)))
-    predictors = [UNCHANGED, sample.predictor] if width > 1 else [sample.predictor]
-    best = min(sample.estimate(_whole(width, each, Form.PLANES)) for each in predictors)
+    screening = _SCREENING._replace(least_records=_HEAT.least_records) if is_long else _SCREENING
+    differences = Predictor(lags=(width,))
+    sample = screening.sample(table, raw, Guess(width, 0, [differences]))
+    predictors = [UNCHANGED, differences] if width > 1 else [differences]
+    best = min(sample.estimate(_uniform(width, each, Form.PLANES)) for each in predictors)
     percent = _HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT
     return 100 * best < percent * price.estimate(sample.plain)
 
 
-def choose(table: RecordTable, raw: Tape, *, may_measure: bool) -> RecordChoice:
-    """Return the cheapest layout, whether or not it pays."""
-    width, origin, predictor = _guess(table, raw)
-    size = max(table.size // _SAMPLED_SHARE, _SMALLEST_SAMPLE, _LEAST_RECORDS * width)
-    sample = _sample(table, raw, origin, width, size, predictor)
+def _winner_of_heat(
+    table: RecordTable, raw: Tape, guesses: list[Guess], *, may_measure: bool
+) -> Guess | None:
+    width = guesses[-1].width  # The samples are of one size, or the larger would look better.
+    size = _HEAT.size(table, width)
+    is_small = 2 * size <= _FINAL.size(table, width)
+    if len(guesses) == 1 and not is_small:
+        return guesses[0]
+    samples = [RecordSample.of(table, raw, guess, size) for guess in guesses]
+    winners = [_race(sample, finalists=int(may_measure and is_small)) for sample in samples]
+    percents = [100 * winner.bits // winner.plain_bits for winner in winners]
+    return guesses[percents.index(min(percents))] if min(percents) < _PROMISING_PERCENT else None
 
-    prices = _estimates(sample, width)
-    plain, percent = price.estimate(sample.plain), _ESTIMATED_PERCENT
-    if plain >= _NOISY_BITS * len(sample.plain):
-        percent = _NOISY_PERCENT
-    elif may_measure and min(prices.values()) < plain:
-        prices = {layout: sample.measure(layout) for layout in _finalists(prices)}
-        plain = price.measure(sample.plain)
-        percent = _MEASURED_PERCENT if width <= MAX_WORD_SIZE else _MANY_FIELDS_PERCENT
 
+def _race(sample: RecordSample, finalists: int) -> _Winner:
+    """Estimate all layouts, and measure up to so many of the best."""
+    plain_bits, percent = price.estimate(sample.plain), _ESTIMATED_PERCENT
+    prices = _estimates(sample, plain_bits)
+    ranked = sorted(prices, key=prices.__getitem__)
+    if plain_bits >= _NOISY_BITS * len(sample.plain):
+        percent = _MEASURED_PERCENT
+    elif finalists and prices[ranked[0]] < plain_bits:
+        limit = _FINALIST_PERCENT * prices[ranked[0]] // 100
+        close = [layout for layout in ranked[:finalists] if prices[layout] <= limit]
+        prices = {layout: sample.measure(layout) for layout in close}
+        plain_bits, percent = price.measure(sample.plain), _MEASURED_PERCENT
     best = min(prices, key=prices.__getitem__)
-    bits, bar = prices[best], percent * plain // 100
-    if may_measure and bits < bar and (apart := sample.with_parts_apart(best)) != best:
-        best = min(best, apart, key=sample.measure)
-    size = len(sample.plain)
-    return RecordChoice(best, origin, bits * table.size // size, bar * table.size // size)
+    return _Winner(
+        best, prices[best], plain_bits, percent + min(plain_bits // len(sample.plain), _NOISY_BITS)
+    )
 
 
-def _sample(
-    table: RecordTable, raw: Tape, origin: int, width: int, size: int, predictor: Predictor
-) -> RecordSample:
-    plain, predicted = table.samples(raw, origin, width, size, [UNCHANGED, predictor])
-    return RecordSample(plain, predictor, predicted)
+def _estimates(sample: RecordSample, plain_bits: int) -> dict[RecordLayout, int]:
+    width, _, predictors = sample.guess
+    layouts = [_uniform(width, each, Form.INTERLEAVED) for each in predictors]
+    if width > 1:
+        for each in UNCHANGED, predictors[0]:
+            layouts.append(sample.with_noise_stored(_uniform(width, each, Form.PLANES)))
+    prices = {layout: sample.estimate(layout) for layout in layouts}
+    for each in predictors:
+        magnitudes = _uniform(width, each, Form.MAGNITUDES)
+        prices[magnitudes] = _MAGNITUDES_PERCENT * sample.estimate(magnitudes) // 100
+
+    is_close = 100 * min(prices.values()) < _MIXED_PERCENT * plain_bits
+    if is_close and _NARROWEST_MIXED <= width <= _WIDEST_MIXED:
+        records = UNCHANGED.sample(sample.plain, width, _BYTES_FOR_MIXED, LEAST_PIECES)
+        mixed = sample.with_noise_stored(mixed_layout(records.reshape(-1, width)))
+        prices[mixed] = sample.estimate(mixed)
+    return prices
 
 
-def _whole(width: int, predictor: Predictor, form: Form) -> RecordLayout:
+def _uniform(width: int, predictor: Predictor, form: Form) -> RecordLayout:
+    """The layout that treats all of a record alike."""
     return RecordLayout((ByteGroup(width, predictor, form),))
-
-
-def _guess(table: RecordTable, raw: Tape) -> tuple[int, int, Predictor]:
-    """Return the width, the origin and the predictor, as the table's longest span suggests them."""
-    data = table.longest.read(raw)
-    shape = guess_shape(data)
-    offset, predictor = guess_predictor(data, shape)
-    return shape.width, table.longest.position + offset, predictor
-
-
-def _estimates(sample: RecordSample, width: int) -> dict[RecordLayout, int]:
-    magnitudes = _whole(width, sample.predictor, Form.MAGNITUDES)
-    layouts = [_whole(width, each, Form.PLANES) for each in (UNCHANGED, sample.predictor)]
-    if _NARROWEST_MIXED <= width <= _WIDEST_MIXED:
-        layouts.append(mixed_layout(sample.plain.reshape(-1, width)[:_RECORDS_FOR_MIXED]))
-    layouts = [sample.with_noise_stored(layout) for layout in layouts if width > 1]
-    layouts += magnitudes, _whole(width, sample.predictor, Form.INTERLEAVED)
-    bits = {layout: sample.estimate(layout) for layout in layouts}
-    return bits | {magnitudes: _MAGNITUDES_PERCENT * bits[magnitudes] // 100}
-
-
-def _finalists(estimates: dict[RecordLayout, int]) -> list[RecordLayout]:
-    ranked = sorted(estimates, key=estimates.__getitem__)[:_FINALISTS]
-    limit = _FINALIST_PERCENT * estimates[ranked[0]] // 100
-    return [layout for layout in ranked if estimates[layout] <= limit]

@@ -53,34 +53,33 @@ def line_length(span: Bytes) -> int:
     return line if line > 1 and (span[line - 1 :: line][:_LEAST_RECORDS] == ord("\n")).all() else 0
 
 
-def guess_width(span: Bytes) -> int:
+def guess_widths(span: Bytes) -> list[int]:
     """A quick guess, which misses wide records unless they are lines."""
-    return guess_shape(span, _QUICK_LAGS, _QUICK_PROBES).width
+    return [shape.width for shape in guess_shapes(span, _QUICK_LAGS, _QUICK_PROBES)]
 
 
-def guess_shape(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) -> Shape:
-    """Compare all lags up to `longest_lag`, at so many places."""
+def guess_shapes(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) -> list[Shape]:
+    """Compare all lags up to `longest_lag`, at so many places. Return one or two shapes."""
     if line := line_length(span):
-        return Shape(line, line)
+        return [Shape(line, line)]
     longest_lag = min(longest_lag, len(span) // _LEAST_RECORDS)
     unlikeness = np.zeros(longest_lag + 1, np.int64)
     for position in spread(longest_lag, len(span) - _lags.PROBE_SIZE, probes).tolist():
         _lags.add_unlikeness(span, position, unlikeness)
     likeness = int(unlikeness.sum()) // longest_lag - unlikeness
     likeness[0] = 0
-    narrow, best = _best_lag(likeness[: _NARROW + 1]), _best_lag(likeness)
-    if best <= MAX_WIDTH and likeness[best] >= 2 * likeness[narrow]:
-        return Shape(best, best)
+    narrow = _best_lag(likeness[: _NARROW + 1])
+    rows = np.arange(_NARROW // narrow * narrow + narrow, longest_lag + 1, narrow)
+    shapes = [Shape(narrow, int(rows[likeness[rows].argmax()]))]
+
     # Padding makes short lags alike too. But a record's width stands out from the lags beside it,
     # which the row of an image does not.
-    multiples = likeness[narrow::narrow]
-    peaks = np.zeros(len(multiples), np.int64)
-    peaks[2:] = multiples[1:-1] - np.maximum(multiples[:-2], multiples[2:])
-    wide = narrow * _best_lag(peaks)
-    if _NARROW < wide <= MAX_WIDTH and _PEAK_SHARE * peaks[wide // narrow] >= likeness[narrow]:
-        return Shape(wide, wide)
-    rows = np.arange(_NARROW // narrow * narrow + narrow, longest_lag + 1, narrow)
-    return Shape(narrow, int(rows[likeness[rows].argmax()]))
+    peaks = likeness - np.maximum(np.roll(likeness, narrow), np.roll(likeness, -narrow))
+    peaks[: narrow + 1] = 0
+    wide = _best_lag(peaks[: min(longest_lag - narrow, MAX_WIDTH) + 1])
+    if wide > narrow and _PEAK_SHARE * peaks[wide] >= likeness[narrow]:
+        shapes.append(Shape(wide, wide))
+    return shapes
 
 
 def _best_lag(likeness: Array) -> int:
@@ -91,8 +90,11 @@ def _best_lag(likeness: Array) -> int:
     return int(lags[good][0]) if good.any() else best
 
 
-def guess_predictor(span: Bytes, shape: Shape) -> tuple[int, Predictor]:
-    """Return where the first whole word starts, and the predictor with the shortest residuals."""
+def guess_predictors(span: Bytes, shape: Shape) -> tuple[int, list[Predictor]]:
+    """Return where the first whole word starts, and the predictors with the shortest residuals.
+
+    The second, if there is one, is the best that looks only at the few records before.
+    """
     size = max(_PIECE_SIZE, shape.width)
     starts = spread(shape.row, len(span) - size - max(_WORD_SIZES), _PIECES)
     starts -= starts % shape.width
@@ -111,9 +113,11 @@ def guess_predictor(span: Bytes, shape: Shape) -> tuple[int, Predictor]:
     ]
     offset, first = min(words, key=bits)
     channels, row = first.lags[0], shape.row // first.word_size
-    choices = [(channels,), (channels,) * 2, (channels,) * 3, (row,), (channels, row)]
-    choices += [(channels, channels, row), (channels, row, row), (1, channels), (1, channels, row)]
+    near: list[tuple[int, ...]] = [(channels,), (channels,) * 2, (channels,) * 3, (1, channels)]
     if channels == 1:  # The two channels of a sound may be so alike that they pass for one.
-        choices += [(2,), (2, 2), (2, 2, 2), (1, 2), (1, 2, 2)]
-    unique = dict.fromkeys(choices)
-    return min(((offset, first._replace(lags=lags)) for lags in unique), key=bits)
+        near += [(2,), (2, 2), (2, 2, 2), (1, 2), (1, 2, 2)]
+    far = [(row,), (channels, row), (channels, channels, row), (channels, row, row)]
+    far.append((1, channels, row))
+    prices = {lags: bits((offset, first._replace(lags=lags))) for lags in near + far}
+    best = dict.fromkeys(min(choices, key=prices.__getitem__) for choices in (near + far, near))
+    return offset, [first._replace(lags=lags) for lags in best]

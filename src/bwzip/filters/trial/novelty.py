@@ -17,7 +17,7 @@ WHOLE = 1 << 10  # The novelty of a span of which nothing recurs.
 _SHIFT = 1  # Of the rolling hash, which then covers 64 bytes.
 _CLOSEST = 512  # Bytes between fingerprints, on average.
 _USUAL_MOST = 1 << 16  # Fingerprints in a frame. In a large one they lie further apart.
-_SAMPLED_WORDS = 1 << 13  # In a table whose words all differ.
+_SAMPLED_WORDS = 1 << 14  # In a table whose words all differ.
 _SLACK = 2  # A span may have this many times its share, and one more.
 _COPIES = 8  # Of all fingerprints, while they are counted.
 

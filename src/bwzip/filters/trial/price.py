@@ -5,7 +5,7 @@ Both work in integers, so every machine makes the same choice.
 
 import numpy as np
 
-from bwzip import coding, transform
+from bwzip import coding
 from bwzip.filters.trial import _price
 from bwzip.format.constants import Stage
 from bwzip.runtime.arrays import Array, Bytes, empty
@@ -16,6 +16,8 @@ _KEY_SIZE = 8
 
 def memory(size: int) -> int:
     """What either way needs for a text of `size` bytes."""
+    from bwzip import transform  # Not at the top, since undoing a filter has no need of it.
+
     return max((_KEY_SIZE + 1) * size, transform.memory(size) + coding.memory(size, _MODEL))
 
 
@@ -47,6 +49,9 @@ def estimate_unsorted(texts: Bytes) -> Array:
 
 
 def measure(text: Bytes) -> int:
+    """Sort and code the text as a frame's would be."""
+    from bwzip import transform
+
     if not len(text):
         return 0
     _, bwt = transform.transform_array(text)
