@@ -28,7 +28,7 @@ FILTERS: dict[int, Row] = {
     Stage.X86_BCJ: Row("bcj.x86", first_level=1, smallest=KIB, undo_memory=3 * MIB, time=1),
     Stage.ARM64_BCJ: Row("bcj.arm64", first_level=1, smallest=4 * KIB, undo_memory=3 * MIB, time=1),
     Stage.RECORDS: Row("records", first_level=4, smallest=32 * KIB, undo_memory=12 * MIB, time=1),
-    Stage.COLUMNS: Row("columns", first_level=4, smallest=32 * KIB, undo_memory=4 * MIB, time=1),
+    Stage.COLUMNS: Row("columns", first_level=4, smallest=32 * KIB, undo_memory=6 * MIB, time=1),
     Stage.LZ77: Row("lz77", first_level=1, smallest=KIB, undo_memory=10 * MIB, time=6),
     Stage.TEMPLATES: Row(
         "templates", first_level=4, smallest=64 * KIB, undo_memory=13 * MIB, time=2
