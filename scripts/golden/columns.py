@@ -64,10 +64,16 @@ def good_cases() -> Iterator[good.Case]:
         b"$#%",
     )
     full = table(b"a|b|1\0|cd|2\0", [ColumnGroup(b"a#b#cd", 2, 3), ColumnGroup(b"1$2$")], b"|\0")
+    cut = table(
+        b"abc1 one\nde\nfgh2\n",
+        [ColumnGroup(b"abcde$fgh", 1, 3), ColumnGroup(b"12", 1, 1), ColumnGroup(b" one$$")],
+        b"\n\n",
+    )
     for name, purpose, (data, original) in [
         ("example", "the document's example", example),
         ("ragged", "ragged and empty rows, quoted ends, three marks, an empty group", ragged),
         ("full", "a `full_size` over two columns, and another line end", full),
+        ("cut", "no delimiter: ragged lines, cut at fixed places", cut),
         ("limits", "the most groups, columns, marks and spans; three stretches", limits()),
     ]:
         yield f"filter-columns-{name}.bwz", purpose, data, original

@@ -118,7 +118,8 @@ def write_row(output, groups, marks, delimiter, line_end):
         taken = fields = 0
         while fields < group.columns:
             if group.full_size and taken == group.full_size:
-                output.append(delimiter)
+                if delimiter != line_end:
+                    output.append(delimiter)
                 break
             require(group.unread, BAD_ROWS)
             byte = group.unread.popleft()
