@@ -5,8 +5,13 @@ The paper takes this from Lemma 5 of Kärkkäinen's blockwise suffix sorting, in
 """
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 from bwzip.native.simd cimport bw_load_little, bw_pack_flags, bw_store_little, bw_trailing_zeros
+
+ctypedef fused rank_t:
+    uint32_t
+    uint64_t
 
 cdef enum:
     GROUP = 64  # Suffixes that are compared together, as the bits of a word.
@@ -64,12 +69,20 @@ cdef inline Py_ssize_t match(
     return extend(pattern, text, size, k, window)
 
 
+cdef inline uint64_t packed(const uint8_t* flags) noexcept nogil:
+    """GROUP bytes that are 0 or 1, as bits."""
+    cdef uint64_t bits = 0
+    cdef int k
+    for k in range(GROUP // 8):
+        bits |= bw_pack_flags(flags + 8 * k) << 8 * k
+    return bits
+
+
 cdef inline uint64_t compare_heads(
     const uint8_t* text, const uint8_t* pattern, uint64_t* undecided
 ) noexcept nogil:
     """The gt bits of GROUP suffixes by their first bytes, in loops that become SIMD."""
     cdef uint8_t[GROUP] greater, same
-    cdef uint64_t gt_bits = 0, same_bits = 0
     cdef uint8_t is_greater, is_same
     cdef int k, depth
     for k in range(GROUP):
@@ -78,11 +91,22 @@ cdef inline uint64_t compare_heads(
             is_greater |= is_same & (text[k + depth] > pattern[depth])
             is_same &= text[k + depth] == pattern[depth]
         greater[k], same[k] = is_greater, is_same
-    for k in range(0, GROUP, 8):
-        gt_bits |= bw_pack_flags(greater + k) << k
-        same_bits |= bw_pack_flags(same + k) << k
-    undecided[0] = same_bits
-    return gt_bits
+    undecided[0] = packed(same)
+    return packed(greater)
+
+
+def flag_above(const rank_t[::1] ranks, uint64_t row, uint8_t[::1] out):
+    """Set bit k of `out`, which has whole words, if ranks[k] is above `row`."""
+    cdef Py_ssize_t group, k, count = ranks.shape[0]
+    cdef const rank_t* values = &ranks[0]
+    cdef rank_t limit = row
+    cdef uint8_t[GROUP] flags
+    with nogil:
+        for group in range((count + GROUP - 1) // GROUP):
+            memset(flags, 0, GROUP)
+            for k in range(min(count - group * GROUP, GROUP)):
+                flags[k] = values[group * GROUP + k] > limit
+            bw_store_little(&out[group * GROUP // 8], packed(flags))
 
 
 def compare(

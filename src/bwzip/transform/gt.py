@@ -7,7 +7,7 @@ follows it. The bit that compares a suffix with itself is never read.
 import numpy as np
 
 from bwzip.runtime.arrays import Array, Bytes, allocate, empty
-from bwzip.transform._gt import compare
+from bwzip.transform._gt import compare, flag_above
 
 
 def all_set(size: int) -> Bytes:
@@ -34,7 +34,9 @@ def count_set(bits: Bytes, count: int) -> int:
 
 def from_ranks(ranks: Array, row: int) -> Bytes:
     """The bits against the suffix in a sorted list's `row`, of others with these ranks in it."""
-    return np.packbits(ranks > row, bitorder="little")
+    out = _whole_words(len(ranks))
+    flag_above(ranks, row, out)
+    return out[: (len(ranks) + 7) // 8]
 
 
 def against_next(text: Bytes, following: Bytes, following_bits: Bytes) -> Bytes:
@@ -51,7 +53,11 @@ def against_own(text: Bytes, bits: Bytes, position: int) -> Bytes:
     return _compare(text, bits, text[position:], cut(bits, position, len(text) - position + 1))
 
 
+def _whole_words(bits: int) -> Bytes:
+    return empty((bits + 63) // 64 * 8)
+
+
 def _compare(text: Bytes, text_bits: Bytes, pattern: Bytes, pattern_bits: Bytes) -> Bytes:
-    out = empty((len(text) // 64 + 1) * 8)
+    out = _whole_words(len(text) + 1)
     compare(text, text_bits, pattern, pattern_bits, allocate(len(pattern), np.uint32), out)
     return out[: len(text) // 8 + 1]

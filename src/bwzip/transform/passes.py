@@ -143,8 +143,9 @@ class _Loop:
             at = (index - chunks.start) * self._chunk_size
             loaded[at : at + self._text.chunk_size(index)] = self._text.read(index)
 
-        for _ in self._job.map("read", load, chunks, self._plan.threads):
-            pass
+        with self._job.recycling():
+            for _ in self._job.map("read", load, chunks, self._plan.threads):
+                pass
         return loaded
 
     def _compare_with_tail(self, text: Bytes, end: int) -> Bytes | None:
