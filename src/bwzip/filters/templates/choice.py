@@ -12,6 +12,7 @@ The constants were measured on databases, programs, libraries, fonts, tables, ma
 Invariant: the choice depends on the bytes and the level alone.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,12 @@ _STRETCH_MEMORY = 512  # The Python objects that describe one.
 _GROUP = 12  # So many stretches share a trial,
 _NEIGHBOUR = 2  # if the index of each is at most this much above the last.
 _LIKELY_CENSUS = 80  # A stretch above it does not profit from the trial of those below.
-_CLEAR_WIN, _CLEAR_LOSS = 95, 110  # The model's size, in percent of the BWT's.
+# For each window: its place in the group, and in that stretch, in twelfths.
+_TRIAL_PLACES = (6, 6), (2, 10), (10, 2)
+_TRIAL_SHARE = 8  # A trial goes on only while it has coded less than one part in so many.
+_MOST_SIZE = 96  # Of the model's windows, in percent of the BWT's.
+_CLEAR_LEAD = 6  # Percent, after one window. After two, half as much is clear, and so on.
+_SHARED_PER_HANDICAP = 2  # So many percent of shared strings lower _MOST_SIZE by one.
 _TRIAL_WINDOW = 64 * KIB
 _TRIAL_MODEL = Stage.DEFAULT_MODEL  # At every level: the others differ from it by little.
 
@@ -89,9 +95,8 @@ def choose(raw: Tape, level: Level, job: Job, share: float) -> set[int]:
         return candidates[index] + _CENSUS_PER_SHARED * shared[index] <= policy.bar
 
     def wins(group: list[int]) -> bool:
-        # What a stretch shares with others is worth less to the BWT the more regular it is.
-        discounts = [shared[index] * candidates[index] // 100 for index in group]
-        return _wins_trial(raw, group, sum(discounts) // len(group))
+        mean_shared = sum(shared[index] for index in group) // len(group)
+        return _wins_trial(raw, group, handicap=mean_shared // _SHARED_PER_HANDICAP)
 
     with job.reserve(memory(raw.size, threads)):
         may_be_text = _TRIAL_WINDOW <= raw.size <= policy.largest_text and _is_regular(raw)
@@ -176,18 +181,25 @@ def _groups(indexes: list[int]) -> list[list[int]]:
     return groups
 
 
-def _wins_trial(raw: Tape, group: list[int], discount: int) -> bool:
-    """Code a window of the middle stretch both ways, and of the outer ones while the race is close.
+def _wins_trial(raw: Tape, group: list[int], handicap: int) -> bool:
+    """Code windows both ways, until the outcome is clear.
 
-    The BWT gets a `discount`, in percent, for what it would see elsewhere in the frame. A tie goes
-    to the model, which is slow to learn and so gains more on a whole stretch.
+    The model has a `handicap`, in percent, for what the BWT would see elsewhere in the frame.
     """
     by_model = by_bwt = 0
-    for index in dict.fromkeys(group[len(group) * sixth // 6] for sixth in (3, 1, 5)):
-        window = _middle(raw.read(index), _TRIAL_WINDOW)
-        bwt = transform.transform_array(window)[1]
-        by_model += len(MODEL.encode_chunk(window)) * 100
-        by_bwt += len(coding.encode_array(bwt, _TRIAL_MODEL)) * (100 - discount)
-        if not _CLEAR_WIN * by_bwt <= 100 * by_model <= _CLEAR_LOSS * by_bwt:
+    for count, window in enumerate(_trial_windows(raw, group), 1):
+        by_model += len(MODEL.encode_chunk(window))
+        by_bwt += len(coding.encode_array(transform.transform_array(window)[1], _TRIAL_MODEL))
+        lead = _MOST_SIZE - handicap - 100 * by_model // by_bwt
+        if abs(lead) * count > _CLEAR_LEAD:
             break
-    return by_model <= by_bwt
+    return lead >= 0
+
+
+def _trial_windows(raw: Tape, group: list[int]) -> Iterator[Bytes]:
+    """Yield one or more, from different stretches and from different places in them."""
+    for count, (which, where) in enumerate(_TRIAL_PLACES):
+        stretch = raw.read(group[len(group) * which // 12])
+        if count * _TRIAL_SHARE * _TRIAL_WINDOW > len(group) * len(stretch):
+            break
+        yield stretch[(len(stretch) - _TRIAL_WINDOW) * where // 12 :][:_TRIAL_WINDOW]
