@@ -33,7 +33,7 @@ def apply_one(number, data, effort=2, **means):
     """Try one filter alone, and check that it is undone. Return its side data or None, and text."""
     with job(**means) as running:
         raw = running.tape_of(rechunk([as_bytes(data)], CHUNK))
-        side, text = filters.FILTERS[number].load().apply(raw, BY_EFFORT[effort], running, 1)
+        side, text, _ = filters.FILTERS[number].load().apply(raw, BY_EFFORT[effort], running, 1)
         side, text = None if side is None else contents(side), contents(text)
     assert (text if side is None else undo(number, side, text, len(data), **means)) == data
     return side, text

@@ -41,7 +41,7 @@ def test_a_filter_allocates_no_more_than_it_says(stage):
     with rigs.job(memory=0) as job:
         raw = job.tape_of(rechunk([as_bytes(data)], CHUNK))
         with allocations.watching(job) as usage:
-            side, text = row.load().apply(raw, level, job, 1)
+            side, text, _ = row.load().apply(raw, level, job, 1)
         side, text = rigs.contents(side), rigs.contents(text)
     assert usage.unreserved < SLACK
     assert usage.peak < row.load().memory(len(data), level) + SLACK

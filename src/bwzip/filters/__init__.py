@@ -39,10 +39,13 @@ def apply(raw: Tape, level: Level, job: Job, share: float) -> tuple[list[Step], 
     """Consume `raw`. Return the filters that pay, in the order applied, and the text to sort."""
     rows = _rows_to_try(raw.size, level)
     total_time = sum(row.time for row in rows.values())
-    steps, text = [], raw
+    steps, text, dominant = [], raw, set[int]()
     for number, row in rows.items():
-        if text.size >= row.smallest:
-            side, text = row.load().apply(text, level, job, share * row.time / total_time)
+        size = text.size
+        if size >= row.smallest and row.yields_to not in dominant:
+            side, text, arranged = row.load().apply(text, level, job, share * row.time / total_time)
+            if arranged > size // 2:
+                dominant.add(number)
             if side is not None:
                 steps.append(Step(number, text.size, side))
         else:

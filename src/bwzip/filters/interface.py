@@ -15,6 +15,7 @@ class Filtered(NamedTuple):
 
     side: Tape | None  # None if the filter would not pay. `text` then has the bytes of the input.
     text: Tape  # In whole chunks, and no longer than the input.
+    arranged: int = 0  # The bytes of the input that got the layout which a trial priced lowest.
 
 
 class Filter(Protocol):

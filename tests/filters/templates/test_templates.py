@@ -1,5 +1,6 @@
 from unittest import mock
 
+import numpy as np
 import pytest
 import reference.filters
 import samples
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import bwzip
 from bwzip import filters
 from bwzip.errors import BWZError
+from bwzip.filters.templates import choice
 from bwzip.filters.templates.coder import MODEL
 from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
@@ -62,6 +64,17 @@ def test_regular_text_is_taken_only_in_a_small_frame():
     table = rigs.database(300 * KIB).translate(bytes(range(32, 96)) * 4)
     assert apply(table)[1] == b""
     assert apply(table.ljust(CHUNK) + samples.noise(16 * CHUNK))[0] is None
+
+
+def test_a_frame_that_is_mostly_records_is_not_even_looked_at():
+    counters = np.random.default_rng(0).integers(0, 50, 100_000).cumsum().astype("<u4").tobytes()
+    with mock.patch.object(choice, "choose", return_value=set()) as choose:
+        steps, text = rigs.apply(counters + SOURCE)
+        assert rigs.numbers_of(steps)[0] == Stage.RECORDS
+        assert len(text) > 100 * KIB
+        choose.assert_not_called()
+        rigs.apply(counters[: 100 * KIB] + SOURCE)
+        choose.assert_called_once()
 
 
 def test_a_low_effort_codes_either_half_of_a_frame_or_nothing():

@@ -13,6 +13,8 @@ Invariant: the choice depends on the bytes and the level alone.
 """
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,14 +49,23 @@ _STRETCH_MEMORY = 512  # The Python objects that describe one.
 _GROUP = 12  # So many stretches share a trial,
 _NEIGHBOUR = 2  # if the index of each is at most this much above the last.
 _LIKELY_CENSUS = 80  # A stretch above it does not profit from the trial of those below.
-# For each window: its place in the group, and in that stretch, in twelfths.
-_TRIAL_PLACES = (6, 6), (2, 10), (10, 2)
 _TRIAL_SHARE = 8  # A trial goes on only while it has coded less than one part in so many.
 _MOST_SIZE = 96  # Of the model's windows, in percent of the BWT's.
-_CLEAR_LEAD = 6  # Percent, after one window. After two, half as much is clear, and so on.
+_CLEAR_LEAD = 9  # In percent too. It ends the trial, and no window loses by more.
 _SHARED_PER_HANDICAP = 2  # So many percent of shared strings lower _MOST_SIZE by one.
-_TRIAL_WINDOW = 64 * KIB
+_SMALL_WINDOW, _LARGE_WINDOW = 64 * KIB, 192 * KIB
 _TRIAL_MODEL = Stage.DEFAULT_MODEL  # At every level: the others differ from it by little.
+
+
+class _Window(NamedTuple):
+    which: int  # The stretch's place in the group, in sixths.
+    where: int  # The window's place in the stretch, in sixths.
+    size: int
+
+
+# A large window settles a close race, since on code the model is slower to learn than the BWT, and
+# on numbers it is quicker.
+_TRIAL = _Window(1, 3, _SMALL_WINDOW), _Window(5, 1, _SMALL_WINDOW), _Window(3, 5, _LARGE_WINDOW)
 
 
 class _Policy(NamedTuple):
@@ -74,7 +85,7 @@ _THOROUGH_EFFORT = 2
 
 
 def memory(size: int, threads: int) -> int:
-    sorting = transform.memory(_TRIAL_WINDOW) + coding.memory(_TRIAL_WINDOW, _TRIAL_MODEL)
+    sorting = transform.memory(_LARGE_WINDOW) + coding.memory(_LARGE_WINDOW, _TRIAL_MODEL)
     each = 2 * min(size, STRETCH) + max(sorting, MODEL.working_memory)
     strings = min(size // _STRING_SPACING, _MOST_STRINGS)
     return threads * each + strings * _STRING_MEMORY + stretches.count(size) * _STRETCH_MEMORY
@@ -82,37 +93,35 @@ def memory(size: int, threads: int) -> int:
 
 def choose(raw: Tape, level: Level, job: Job, share: float) -> set[int]:
     """Return the indexes of the stretches to code."""
-    advance = job.meter(share, len(raw))
     policy = _THOROUGH if level.effort >= _THOROUGH_EFFORT else _QUICK
     least = max(-(-len(raw) * policy.least_percent // 100), 1)
     threads = job.threads_within(job.free // 2, memory(raw.size, 1))
+    with job.reserve(memory(raw.size, threads)):
+        census = _candidates(raw, policy, job, threads, share)
+        if len(census) < least:
+            return set()
+        shared = _shared_strings(raw, list(census), job, threads)
+        promising = [i for i in census if census[i] + _CENSUS_PER_SHARED * shared[i] <= policy.bar]
+        if len(promising) < least:
+            return set()
+        groups = _groups([i for i in promising if census[i] <= _LIKELY_CENSUS])
+        groups += _groups([i for i in promising if census[i] > _LIKELY_CENSUS])
+        wins = list(job.map("filter", partial(_wins_trial, raw, shared), groups, threads))
+    chosen = set(chain.from_iterable(compress(groups, wins)))
+    return chosen if len(chosen) >= least else set()
+
+
+def _candidates(raw: Tape, policy: _Policy, job: Job, threads: int, share: float) -> dict[int, int]:
+    """Return the census of each candidate, by its index."""
+    advance = job.meter(share, len(raw))
+    may_be_text = _SMALL_WINDOW <= raw.size <= policy.largest_text and _is_regular(raw)
 
     def take_census(index: int) -> int | None:
         advance(1)
         return _census_of(raw.read(index), policy.bar, may_be_text)
 
-    def is_promising(index: int) -> bool:
-        return candidates[index] + _CENSUS_PER_SHARED * shared[index] <= policy.bar
-
-    def wins(group: list[int]) -> bool:
-        mean_shared = sum(shared[index] for index in group) // len(group)
-        return _wins_trial(raw, group, handicap=mean_shared // _SHARED_PER_HANDICAP)
-
-    with job.reserve(memory(raw.size, threads)):
-        may_be_text = _TRIAL_WINDOW <= raw.size <= policy.largest_text and _is_regular(raw)
-        censuses = job.map("filter", take_census, range(len(raw)), threads)
-        candidates = {index: census for index, census in enumerate(censuses) if census is not None}
-        if len(candidates) < least:
-            return set()
-        shared = _shared_strings(raw, list(candidates), job, threads)
-        promising = list(filter(is_promising, candidates))
-        if len(promising) < least:
-            return set()
-        groups = _groups([index for index in promising if candidates[index] <= _LIKELY_CENSUS])
-        groups += _groups([index for index in promising if candidates[index] > _LIKELY_CENSUS])
-        outcomes = zip(groups, list(job.map("filter", wins, groups, threads)), strict=True)
-    chosen = {index for group, won in outcomes if won for index in group}
-    return chosen if len(chosen) >= least else set()
+    censuses = job.map("filter", take_census, range(len(raw)), threads)
+    return {index: census for index, census in enumerate(censuses) if census is not None}
 
 
 def _is_regular(raw: Tape) -> bool:
@@ -122,17 +131,17 @@ def _is_regular(raw: Tape) -> bool:
     """
     tables = empty(_census.MEMORY)
     indexes = (raw.size * fifth // 5 // STRETCH for fifth in (2, 4))
-    windows = (_middle(raw.read(index), _CENSUS_WINDOW) for index in indexes)
+    windows = (_window(raw.read(index), 3, _CENSUS_WINDOW) for index in indexes)
     return any(_percent([_census.count_misses(each, tables)]) <= _REGULAR_TEXT for each in windows)
 
 
-def _middle(stretch: Bytes, size: int) -> Bytes:
-    return stretch[max(len(stretch) - size, 0) // 2 :][:size]
+def _window(stretch: Bytes, sixths: int, size: int) -> Bytes:
+    return stretch[max(len(stretch) - size, 0) * sixths // 6 :][:size]
 
 
 def _census_of(stretch: Bytes, bar: int, may_be_text: bool) -> int | None:
     """Return None if the stretch is no candidate."""
-    if len(stretch) < _TRIAL_WINDOW:
+    if len(stretch) < _SMALL_WINDOW:
         return None
     step = (len(stretch) - _CENSUS_WINDOW) // 12
     first = [stretch[place * step :][:_CENSUS_WINDOW] for place in _FIRST_WINDOWS]
@@ -181,25 +190,28 @@ def _groups(indexes: list[int]) -> list[list[int]]:
     return groups
 
 
-def _wins_trial(raw: Tape, group: list[int], handicap: int) -> bool:
+def _wins_trial(raw: Tape, shared: dict[int, int], group: list[int]) -> bool:
     """Code windows both ways, until the outcome is clear.
 
-    The model has a `handicap`, in percent, for what the BWT would see elsewhere in the frame.
+    The model has a handicap, in percent, for what the BWT would see elsewhere in the frame.
     """
-    by_model = by_bwt = 0
+    handicap = sum(shared[index] for index in group) // (len(group) * _SHARED_PER_HANDICAP)
+    lead = 0  # The sum over the windows, in percent of the BWT's size. A large one counts more.
     for count, window in enumerate(_trial_windows(raw, group), 1):
-        by_model += len(MODEL.encode_chunk(window))
-        by_bwt += len(coding.encode_array(transform.transform_array(window)[1], _TRIAL_MODEL))
-        lead = _MOST_SIZE - handicap - 100 * by_model // by_bwt
-        if abs(lead) * count > _CLEAR_LEAD:
+        by_model = len(MODEL.encode_chunk(window))
+        by_bwt = len(coding.encode_array(transform.transform_array(window)[1], _TRIAL_MODEL))
+        own_lead = _MOST_SIZE - handicap - 100 * by_model // by_bwt
+        lead += max(own_lead, -_CLEAR_LEAD) * (len(window) // _SMALL_WINDOW)
+        may_give_up = count > 1 or len(group) == 1  # One odd window must not cost many stretches.
+        if lead >= _CLEAR_LEAD or (lead <= -_CLEAR_LEAD and may_give_up):
             break
     return lead >= 0
 
 
 def _trial_windows(raw: Tape, group: list[int]) -> Iterator[Bytes]:
     """Yield one or more, from different stretches and from different places in them."""
-    for count, (which, where) in enumerate(_TRIAL_PLACES):
-        stretch = raw.read(group[len(group) * which // 12])
-        if count * _TRIAL_SHARE * _TRIAL_WINDOW > len(group) * len(stretch):
-            break
-        yield stretch[(len(stretch) - _TRIAL_WINDOW) * where // 12 :][:_TRIAL_WINDOW]
+    coded, total = 0, sum(map(raw.chunk_size, group))
+    for which, where, size in _TRIAL:
+        if coded * _TRIAL_SHARE <= total:
+            yield _window(raw.read(group[len(group) * which // 6]), where, size)
+            coded += size
