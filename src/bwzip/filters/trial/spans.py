@@ -119,7 +119,8 @@ def rewrite(raw: Tape, plans: Iterable[SpanPlan], job: Job) -> Filtered:
         index, stretch = item
         return _rewrite_stretch(stretch, layouts.get(index, {}))
 
-    return stretches.rewrite(work, enumerate(raw.drain()), raw.size, job)
+    filtered = stretches.rewrite(work, enumerate(raw.drain()), raw.size, job)
+    return filtered._replace(arranged=sum(span.size for each in layouts.values() for span in each))
 
 
 def _rewrite_stretch(stretch: Bytes, layouts: dict[Span, SpanLayout]) -> tuple[bytes, Bytes]:
