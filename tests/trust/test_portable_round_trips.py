@@ -37,9 +37,8 @@ WAYS = {
     "counted chunks": (lambda: with_constant(chunks, "PACKED_EIGHTHS", 0), "scan"),
 }
 
-text, cases = pickle.load(sys.stdin.buffer)
 results = []
-for options in cases:
+for text, options in pickle.load(sys.stdin.buffer):
     packed, restored = bwzip.compress(text, **options), {}
     for way, (rig, inversion) in WAYS.items():
         with rig():
@@ -51,7 +50,13 @@ pickle.dump(results, sys.stdout.buffer)
 """
 
 TEXT = samples.source(70_000) + samples.noise(5000) * 2
+# A short chunk gets the default model at any level.
+LONG_TEXT, LONG_CASES = samples.source(1_400_000), [{"compresslevel": 1}, {"compresslevel": 4}]
 CASES = [*({"compresslevel": level} for level in LEVELS), {"searchable": True}]
+
+
+def text_for(options):
+    return LONG_TEXT if options in LONG_CASES else TEXT
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +64,7 @@ def results():
     path = os.pathsep.join([str(Path(samples.__file__).parent), *sys.path])
     output = subprocess.check_output(
         [sys.executable, "-c", CHILD],
-        input=pickle.dumps((TEXT, CASES)),
+        input=pickle.dumps([(text_for(options), options) for options in CASES]),
         env=os.environ | {"BWZIP_NO_SIMD": "1", "PYTHONPATH": path},
     )
     return pickle.loads(output)
@@ -68,7 +73,7 @@ def results():
 @pytest.mark.parametrize("options", CASES, ids=str)
 def test_portable_kernels_write_the_same_file_and_read_it_by_each_inversion(options, results):
     packed, restored = results[CASES.index(options)]
-    assert packed == bwzip.compress(TEXT, **options)
+    assert packed == bwzip.compress(text_for(options), **options)
     assert restored == {  # Whether the text came back, and whether that took rounds.
         "one walk": (True, False),
         "plain table": (True, False),
