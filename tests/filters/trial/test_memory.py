@@ -68,7 +68,7 @@ def test_whole_stretches_are_rewritten_and_undone_within_memory(stage, layout, v
     with rigs.job(memory=0) as job:
         raw = tape_of(2 * stretch, job)
         with allocations.watching(job) as rewriting:
-            side, text = spans.rewrite(raw, [plan], job)
+            side, text, _ = spans.rewrite(raw, [plan], job)
         step = filters.Step(stage, text.size, side)
         with allocations.watching(job) as undoing:
             restored = filters.undo(step, text.drain(), 2 * STRETCH, job, 1)
