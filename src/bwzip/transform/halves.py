@@ -27,34 +27,45 @@ _HEAD_START = 12  # If the scan may begin early, the left half is smaller by one
 
 def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, threads: int) -> Block:
     """Sort a block, given its gt bits against the tail, or None if there is no tail."""
+    # An early scan's tables and gaps take the place of the left half's suffix array, if that is
+    # not kept. But its pieces need memory beyond the plan's.
+    pieces = pieces_memory(len(text), threads)
+    scans_early = threads > 1 and not wanted.needs_order and job.accounted + pieces <= job.memory
+    with job.reserve(pieces if scans_early else 0):
+        return _sort(text, gt_bits, wanted, job, threads, scans_early=scans_early)
+
+
+def _sort(
+    text: Bytes,
+    gt_bits: Bytes | None,
+    wanted: Wanted,
+    job: Job,
+    threads: int,
+    *,
+    scans_early: bool = False,
+) -> Block:
     size, threads = len(text), min(threads, len(text) // MIN_HALF)
     if threads < 2:
         with job.timed("sort"):
             return sort_on_one_thread(text, gt_bits, wanted)
     left_threads = threads // 2
     middle = size * left_threads // threads
-    # The tables and gaps of an early scan take the place of the left half's suffix array.
-    pieces = pieces_memory(size, threads)
-    scans_early = not wanted.needs_order and job.accounted + pieces <= job.memory
     if scans_early:
         middle -= middle // _HEAD_START
     against_tail = gt.all_set(size) if gt_bits is None else gt_bits
 
     def sort_right() -> Block:
         bits = None if gt_bits is None else gt.cut(gt_bits, middle, size - middle + 1)
-        return sort_block(
-            text[middle:], bits, wanted.within(middle, size), job, threads - left_threads
-        )
+        return _sort(text[middle:], bits, wanted.within(middle, size), job, threads - left_threads)
 
     task = Task(sort_right)
     try:
         with job.timed("sort"):
             against_right = gt.against_own(text, against_tail, middle)
-        left = sort_block(text[:middle], against_right, wanted.within(0, middle), job, left_threads)
+        left = _sort(text[:middle], against_right, wanted.within(0, middle), job, left_threads)
         tail_rank = middle - gt.count_set(against_tail, middle)
         right = None if scans_early else task.result()
-        with job.reserve(pieces * scans_early):
-            gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
+        gaps = _scan_right_half(text, left, against_right, tail_rank, wanted, job, threads)
     finally:
         task.wait()
     right = right or task.result()
