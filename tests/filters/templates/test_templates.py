@@ -60,6 +60,15 @@ def test_stretches_that_repeat_each_other_are_left_to_the_bwt():
     assert apply(rigs.database(CHUNK) * 3)[0] is None
 
 
+def test_numbers_from_a_vocabulary_too_large_for_a_window_are_left_to_the_bwt():
+    rng = np.random.default_rng(0)
+    data = rng.choice(rng.normal(20, 0.5, 30_000), CHUNK // 4).tobytes()
+    assert apply(data) == (None, data)
+    with mock.patch.object(choice, "_has_a_vocabulary", return_value=False):
+        side, _ = apply(data)
+    assert len(side) > 1.2 * len(bwzip.compress(data))
+
+
 def test_regular_text_is_taken_only_in_a_small_frame():
     table = rigs.database(300 * KIB).translate(bytes(range(32, 96)) * 4)
     assert apply(table)[1] == b""

@@ -5,6 +5,7 @@ a byte is then the same byte of an earlier instance. The BWT sees only the bytes
 loses its place at every field; and the matches between fields are too short to pay for a triple.
 
 choice           which stretches are coded
+strings          what those have in common
 coder            one stretch to its packed form and back, through the model
 _model.pyx       the model
 predictor.pxd    the model's guess at each byte

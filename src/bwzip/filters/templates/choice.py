@@ -21,14 +21,12 @@ import numpy as np
 
 from bwzip import coding, transform
 from bwzip.filters import stretches
-from bwzip.filters.templates import _census
+from bwzip.filters.templates import _census, strings
 from bwzip.filters.templates.coder import MODEL
-from bwzip.filters.trial._fingerprints import take_fingerprints
-from bwzip.filters.trial.novelty import WHOLE, novelties
 from bwzip.format.constants import Stage
 from bwzip.format.filters import STRETCH
 from bwzip.levels import Level
-from bwzip.runtime.arrays import KIB, MIB, Array, Bytes, empty
+from bwzip.runtime.arrays import KIB, MIB, Bytes, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
 
@@ -40,10 +38,6 @@ _REGULAR_TEXT = 78  # Only in a frame where a window has a census this low is te
 _TEXT_BAR = 86  # and then with this bar, which source code does not pass.
 _CENSUS_PER_SHARED = 2  # Each percent of strings that a stretch shares lowers the bar by so much.
 
-_STRING_SHIFT = 5  # Of their rolling hash, which then covers 13 bytes.
-_STRING_SPACING = 256  # Bytes between the strings whose novelty is counted,
-_MOST_STRINGS = 1 << 16  # unless that would be more than so many.
-_STRING_MEMORY = 128  # Each is copied several times to be counted, and there may be twice as many.
 _STRETCH_MEMORY = 512  # The Python objects that describe one.
 
 _GROUP = 12  # So many stretches share a trial,
@@ -54,6 +48,7 @@ _MOST_SIZE = 96  # Of the model's windows, in percent of the BWT's.
 _CLEAR_LEAD = 9  # In percent too. It ends the trial, and no window loses by more.
 _SHARED_PER_HANDICAP = 2  # So many percent of shared strings lower _MOST_SIZE by one.
 _SMALL_WINDOW, _LARGE_WINDOW = 64 * KIB, 192 * KIB
+_VOCABULARY_COST = 200  # Databases and code have up to 160, and rounded numbers 250 or more.
 _TRIAL_MODEL = Stage.DEFAULT_MODEL  # At every level: the others differ from it by little.
 
 
@@ -87,8 +82,7 @@ _THOROUGH_EFFORT = 2
 def memory(size: int, threads: int) -> int:
     sorting = transform.memory(_LARGE_WINDOW) + coding.memory(_LARGE_WINDOW, _TRIAL_MODEL)
     each = 2 * min(size, STRETCH) + max(sorting, MODEL.working_memory)
-    strings = min(size // _STRING_SPACING, _MOST_STRINGS)
-    return threads * each + strings * _STRING_MEMORY + stretches.count(size) * _STRETCH_MEMORY
+    return threads * each + strings.memory(size) + stretches.count(size) * _STRETCH_MEMORY
 
 
 def choose(raw: Tape, level: Level, job: Job, share: float) -> set[int]:
@@ -100,7 +94,7 @@ def choose(raw: Tape, level: Level, job: Job, share: float) -> set[int]:
         census = _candidates(raw, policy, job, threads, share)
         if len(census) < least:
             return set()
-        shared = _shared_strings(raw, list(census), job, threads)
+        shared = strings.shared_by_stretches(raw, list(census), job, threads)
         promising = [i for i in census if census[i] + _CENSUS_PER_SHARED * shared[i] <= policy.bar]
         if len(promising) < least:
             return set()
@@ -164,22 +158,6 @@ def _percent(misses: list[tuple[int, int]]) -> int:
     return 100 * (by_distance + 1) // (by_context + 1)
 
 
-def _shared_strings(raw: Tape, candidates: list[int], job: Job, threads: int) -> dict[int, int]:
-    """For each candidate, the percentage by which the others lower its novelty."""
-    spacing = max(_STRING_SPACING, len(candidates) * STRETCH // _MOST_STRINGS)
-
-    def distinct_strings(index: int) -> Array:
-        room = np.empty(2 * STRETCH // spacing + 1, np.uint64)
-        count = take_fingerprints(raw.read(index), _STRING_SHIFT, spacing, STRETCH, room)
-        hashes = np.sort(room[:count])
-        distinct: Array = np.delete(hashes, np.flatnonzero(hashes[1:] == hashes[:-1]))
-        return distinct
-
-    samples = list(job.map("filter", distinct_strings, candidates, threads))
-    percentages = (100 * (WHOLE - novelty) // WHOLE for novelty in novelties(samples))
-    return dict(zip(candidates, percentages, strict=True))
-
-
 def _groups(indexes: list[int]) -> list[list[int]]:
     """Cut rising numbers into groups of neighbours."""
     groups: list[list[int]] = []
@@ -197,15 +175,28 @@ def _wins_trial(raw: Tape, shared: dict[int, int], group: list[int]) -> bool:
     """
     handicap = sum(shared[index] for index in group) // (len(group) * _SHARED_PER_HANDICAP)
     lead = 0  # The sum over the windows, in percent of the BWT's size. A large one counts more.
+    sampled = bwt_bits = 0
     for count, window in enumerate(_trial_windows(raw, group), 1):
         by_model = len(MODEL.encode_chunk(window))
         by_bwt = len(coding.encode_array(transform.transform_array(window)[1], _TRIAL_MODEL))
+        sampled, bwt_bits = sampled + len(window), bwt_bits + 8 * by_bwt
         own_lead = _MOST_SIZE - handicap - 100 * by_model // by_bwt
         lead += max(own_lead, -_CLEAR_LEAD) * (len(window) // _SMALL_WINDOW)
         may_give_up = count > 1 or len(group) == 1  # One odd window must not cost many stretches.
         if lead >= _CLEAR_LEAD or (lead <= -_CLEAR_LEAD and may_give_up):
             break
-    return lead >= 0
+    return lead >= 0 and not _has_a_vocabulary(raw, group, 100 * bwt_bits // sampled)
+
+
+def _has_a_vocabulary(raw: Tape, group: list[int], window_cost: int) -> bool:
+    """Say whether words that look like noise in a window keep coming back, as rounded numbers do.
+
+    The BWT learns any number of those, and the model does not. Costs are bits for 100 bytes.
+    """
+    if window_cost < _VOCABULARY_COST:
+        return False
+    recurring = strings.recurring_words(raw, group, near=_SMALL_WINDOW)
+    return window_cost * recurring // 100 >= _VOCABULARY_COST
 
 
 def _trial_windows(raw: Tape, group: list[int]) -> Iterator[Bytes]:
