@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from bwzip.native.simd cimport bw_load_little, bw_store_little
 
-from bwzip.format.models import TOKEN_CLASS_STARTS, TOKEN_EXTRA_BITS
+from bwzip.format.models import TOKEN_CLASS_STARTS, TOKEN_EXTRA_BITS, TOKEN_SHARE_BITS
 
 cdef enum:
     CLASS_BITS = 4
@@ -64,6 +64,32 @@ cdef inline uint16_t split_symbols(
     writer.bits >>= writer.count & ~7
     writer.count %= 8
     return trio
+
+
+def fill_frequencies(const uint32_t[:, ::1] shares, uint32_t total, uint32_t[:, ::1] frequencies):
+    """A trio's frequency goes by the product of its three classes' shares, and is at least 1.
+
+    Each queue has a row in both tables. What the rounding leaves of `total` goes to the first trio.
+    """
+    cdef int shift = 3 * TOKEN_SHARE_BITS
+    cdef uint32_t[CLASSES] share
+    cdef uint32_t* row
+    cdef uint32_t frequency, unspent
+    cdef uint64_t pair_weight
+    cdef size_t queue, pair, i
+    with nogil:
+        for queue in range(<size_t>shares.shape[0]):
+            row, unspent = &frequencies[queue, 0], total
+            for i in range(CLASSES):
+                share[i] = shares[queue, i]
+            for pair in range(CLASSES * CLASSES):
+                pair_weight = share[pair // CLASSES] * share[pair % CLASSES]
+                pair_weight *= total - TRIOS
+                for i in range(CLASSES):
+                    frequency = (pair_weight * share[i] >> shift) + 1
+                    row[CLASSES * pair + i] = frequency
+                    unspent -= frequency
+            row[0] += unspent
 
 
 def to_trios(

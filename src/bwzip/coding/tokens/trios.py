@@ -32,24 +32,20 @@ _ROUNDED_TOP_WEIGHT = 46_341  # 2**TOP_LEVEL times the root of 2, which rounds t
 
 
 class _SymbolClasses:
-    """For each queue: the symbols from the commonest on, and the shares of their classes."""
+    """For each queue: the symbols from the commonest on, and the frequencies of the trios."""
 
     def __init__(self, levels: Array) -> None:
         order = np.argsort(TOP_LEVEL - levels, axis=1, kind="stable")
         self.ranked = order.astype(np.uint8)
         weights = 1 << np.take_along_axis(levels, order, axis=1).astype(np.int64)
         classes = np.add.reduceat(weights, TOKEN_CLASS_STARTS, axis=1)
-        self._shares = (classes << TOKEN_SHARE_BITS) // classes.sum(axis=1, keepdims=True)
-        self._shares[:, 0] += (1 << TOKEN_SHARE_BITS) - self._shares.sum(axis=1)
+        shares = (classes << TOKEN_SHARE_BITS) // classes.sum(axis=1, keepdims=True)
+        shares[:, 0] += (1 << TOKEN_SHARE_BITS) - shares.sum(axis=1)
+        self._frequencies = empty(len(levels) * _TRIOS, np.uint32).reshape(-1, _TRIOS)
+        _trios.fill_frequencies(shares.astype(np.uint32), TOTAL, self._frequencies)
 
     def distribution(self, queue: int) -> Distribution:
-        """A trio's frequency is the product of its three shares, and at least 1."""
-        shares = self._shares[queue]
-        frequencies = np.outer(shares * (TOTAL - _TRIOS), np.outer(shares, shares)).reshape(-1)
-        frequencies >>= 3 * TOKEN_SHARE_BITS
-        frequencies += 1
-        frequencies[0] += TOTAL - frequencies.sum()
-        return distribution(frequencies)
+        return distribution(self._frequencies[queue])
 
 
 def write_trios(symbols: Bytes, lengths: Sequence[int]) -> bytes:
