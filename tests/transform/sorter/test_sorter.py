@@ -142,6 +142,14 @@ def test_only_near_random_blocks_go_to_the_library(kind, library_calls, monkeypa
     assert len(calls) == library_calls
 
 
+@pytest.mark.parametrize("letters", range(5, 13))
+def test_random_letters_leave_each_level_its_room(letters, monkeypatch):
+    """As in proteins: many distinct substrings, and nearly all of the reduced text's distinct."""
+    monkeypatch.setattr(room, "RESERVE", 513)
+    monkeypatch.setattr(base, "sort_by_library", lambda *_: pytest.fail("it found no room"))
+    check(samples.noise(200_000, values=letters))
+
+
 @pytest.mark.parametrize("reserve", [513, 600, 2000, 8000])
 def test_wherever_room_runs_out_the_result_is_the_same(reserve, monkeypatch):
     monkeypatch.setattr(room, "RESERVE", reserve)

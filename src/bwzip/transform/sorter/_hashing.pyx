@@ -17,14 +17,13 @@ cdef enum:
     BATCH = 64  # Fingerprints that are computed, and their entries prefetched, before any probe.
     FIRST_ENTRIES = 1 << 14
     GROWTH = 4  # While there is room, the table grows this many times when it is a quarter full.
-    MOST_PROBES = 256  # Only a text that was made to collide needs more.
+    MOST_PROBES = 512  # Only a text that was made to collide needs more.
 
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio: it spreads keys evenly.
 
-cdef struct Entry:
+cdef packed struct Entry:
     uint64_t fingerprint  # 0 if the entry is empty.
     int32_t number  # Of the substring, among the distinct ones.
-    int32_t position
 
 cdef struct Table:
     Entry* entries
@@ -58,6 +57,12 @@ cdef inline Py_ssize_t home_of(uint64_t fingerprint, Py_ssize_t entries) noexcep
     return ((fingerprint ^ fingerprint >> 29) * GOLDEN >> 32) * entries >> 32
 
 
+cdef inline bint are_equal(const uint8_t* text, Substring one, Substring other) noexcept nogil:
+    if one.length != other.length:
+        return False
+    return memcmp(text + one.position, text + other.position, one.length) == 0
+
+
 cdef inline Entry* find(
     const Table* table, const uint8_t* text, Substring wanted, uint64_t fingerprint, Py_ssize_t at
 ) noexcept nogil:
@@ -66,9 +71,7 @@ cdef inline Entry* find(
     for _ in range(MOST_PROBES):
         entry = table.entries + at
         if entry.fingerprint == fingerprint and (
-            wanted.length <= WORD
-            or table.distinct[entry.number].length == wanted.length
-            and memcmp(text + entry.position, text + wanted.position, wanted.length) == 0
+            wanted.length <= WORD or are_equal(text, table.distinct[entry.number], wanted)
         ) or entry.fingerprint == 0:
             return entry
         at = at + 1 if at + 1 < table.size else 0
@@ -94,7 +97,7 @@ cdef void resize(
         at = home_of(fingerprint, table.size)
         while table.entries[at].fingerprint:
             at = at + 1 if at + 1 < table.size else 0
-        table.entries[at] = Entry(fingerprint, number, known.position)
+        table.entries[at] = Entry(fingerprint, number)
 
 
 cdef inline bint number_batch(
@@ -118,7 +121,7 @@ cdef inline bint number_batch(
         if entry.fingerprint == 0:
             if table.found == table.most_distinct:
                 return False
-            entry[0] = Entry(fingerprints[k], table.found, substring.position)
+            entry[0] = Entry(fingerprints[k], table.found)
             table.distinct[table.found] = substring
             table.found += 1
         lms[k] = entry.number

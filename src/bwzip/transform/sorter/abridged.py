@@ -22,8 +22,7 @@ from bwzip.transform.sorter._substrings import translate
 from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.naming import Distinct
 
-# Entries for each name: four are kept, and the rest must hold the reduced text's buckets.
-_ROOM = 6
+_KEPT = 4  # Entries for each name.
 
 
 class Abridged(NamedTuple):
@@ -34,17 +33,21 @@ class Abridged(NamedTuple):
     ends: Array  # Room for the position at which the substring of each name ends.
 
     @staticmethod
-    def fits(distinct: Distinct, most_bytes: int, room: Array) -> bool:
-        """Whether the abridged text has at most so many bytes, and the room holds what is kept."""
+    def fits(distinct: Distinct, text_size: int, lms_count: int, room: Array) -> bool:
+        """Whether the BWT's array holds the abridged text, and the room can spare what is kept."""
         positions, lengths = distinct.substrings.T
         size = int(positions[0]) + int(lengths.sum(dtype=np.int64)) + len(lengths)
-        return size <= most_bytes and _ROOM * len(lengths) < len(room)
+        # The reduced text needs its buckets, and two entries for each of its own LMS positions,
+        # which are about a third. If the room is too small for that anyway, it keeps nearly all.
+        for_next_level = min(lms_count * 7 // 10, len(room) * 7 // 8)
+        needed = max(SymbolBuckets.room_for(len(lengths)), for_next_level)
+        return size + lms_count <= text_size and _KEPT * len(lengths) + needed <= len(room)
 
     @classmethod
     def keep(cls, distinct: Distinct, room: Array) -> tuple[Self, Array]:
         """Move the substrings out of the way of the reduced text's order. Return the other room."""
         count = len(distinct.names)
-        rest, kept = room[: -4 * count], room[-4 * count :]
+        rest, kept = room[: -_KEPT * count], room[-_KEPT * count :]
         substrings, names, ends = kept[: 2 * count], kept[2 * count : -count], kept[-count:]
         names[:] = distinct.names  # First, since the copy of the substrings may cover them.
         substrings[:] = distinct.substrings.reshape(-1)

@@ -12,8 +12,8 @@ from bwzip.transform.sorter._induce import Leave, induce
 from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.room import NoRoomError, as_words, larger
 
-# Entries of `order` for each distinct substring: two to list it, and six for 1.5 of the hash table.
-_ROOM_TO_HASH = 8
+# Entries of `order` for each distinct substring: two to list it, and four for 4/3 of the hash table.
+_ROOM_TO_HASH = 6
 
 
 class Distinct(NamedTuple):

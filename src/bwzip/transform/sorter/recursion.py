@@ -26,7 +26,7 @@ def sort_bytes(text: Bytes, order: Array, bwt: Bytes | None) -> int:
         count_at(text, reduced, lms_counts)
         distinct = naming.by_hashing(text, count, order, reserve)
         names = len(distinct.names)
-        if bwt is not None and Abridged.fits(distinct, len(text) - count, room):
+        if bwt is not None and Abridged.fits(distinct, len(text), count, room):
             abridged, room = Abridged.keep(distinct, room)
             first_row = _sort_reduced(reduced, names, reduced_order, room, Leave.SYMBOLS_BEFORE)
             return abridged.induce_bwt(text, lms_counts, first_row, order, bwt)
