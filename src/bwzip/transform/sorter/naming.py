@@ -12,7 +12,8 @@ from bwzip.transform.sorter._induce import Leave, induce
 from bwzip.transform.sorter.buckets import SymbolBuckets
 from bwzip.transform.sorter.room import NoRoomError, as_words, larger
 
-# Entries of `order` for each distinct substring: two to list it, and four for 4/3 of the hash table.
+# Entries of `order` for each distinct substring: two to list it, and four in the hash table, which
+# is then at most three quarters full.
 _ROOM_TO_HASH = 6
 
 
