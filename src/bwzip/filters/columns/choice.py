@@ -19,6 +19,7 @@ _PIECES = 2  # More would see more of a varied table, but fewer of the repeats b
 _SAMPLE_COPIES = 12  # With the cursors of the grouping, which take up to 4 bytes for each byte.
 
 _PROMISING_PERCENT = 98  # Of the plain rows' estimate. Groups that cost more are not measured.
+_ESTIMATE_ERROR = 16  # Percent. Nor are those that win by more than this.
 _LEARNING_BITS = 96  # To get to know a group. That is paid once, not for every sample's worth.
 # In the whole table the BWT learns how neighbouring fields are related, which a sample hardly
 # shows. So groups must stay under a share of the plain price: the shorter the fields, the lower.
@@ -31,6 +32,13 @@ class ColumnChoice(NamedTuple):
     layout: ColumnLayout
     price: int  # Bits, for the whole table.
     bar: int  # What the price has to stay under, if nothing in the table recurs.
+
+
+class _Estimate(NamedTuple):
+    marked: MarkedRows
+    grouping: tuple[int, ...]
+    bits: int
+    plain_bits: int
 
 
 def memory(size: int) -> int:
@@ -48,15 +56,16 @@ def choose(table: TextTable, raw: Tape) -> ColumnChoice | None:
     sample = _sample(table, full, raw)
     if not (promising := _promising_groups(sample, table)):
         return None
-    marked, grouping = promising
+    marked, grouping, bits, plain_bits = promising
 
+    percent = _percent_to_win(table, len(sample) // len(marked.starts))
+    if 100 * bits >= (percent - _ESTIMATE_ERROR) * plain_bits:
+        bits, plain_bits = price.measure(marked.in_groups(grouping)[0]), price.measure(sample)
     learning = _LEARNING_BITS * len(grouping)
-    bits = price.measure(marked.in_groups(grouping)[0]) - learning
-    bar = _percent_to_win(table, len(sample) // len(marked.starts)) * price.measure(sample) // 100
     chosen = ColumnChoice(
         ColumnLayout(table.dialect, grouping),
-        bits * table.size // len(sample) + learning,
-        bar * table.size // len(sample),
+        (bits - learning) * table.size // len(sample) + learning,
+        percent * plain_bits // 100 * table.size // len(sample),
     )
     return chosen if chosen.price < chosen.bar else None
 
@@ -72,7 +81,7 @@ def _percent_to_win(table: TextTable, row_size: int) -> int:
     return percent - _PERCENT_PER_DOUBLING * doublings
 
 
-def _promising_groups(sample: Bytes, table: TextTable) -> tuple[MarkedRows, tuple[int, ...]] | None:
+def _promising_groups(sample: Bytes, table: TextTable) -> _Estimate | None:
     marked = MarkedRows.of(sample, table.dialect, table.columns) if len(sample) else None
     if marked is None:
         return None
@@ -86,12 +95,10 @@ def _promising_groups(sample: Bytes, table: TextTable) -> tuple[MarkedRows, tupl
 
     plain = price.estimate(sample)
     groups = group_columns(table.columns, text_of, plain)
-    if (
-        100 * sum(group.bits - _LEARNING_BITS // 2 for group in groups)
-        >= _PROMISING_PERCENT * plain
-    ):
+    bits = sum(group.bits for group in groups)
+    if 100 * (bits - _LEARNING_BITS // 2 * len(groups)) >= _PROMISING_PERCENT * plain:
         return None
-    return marked, tuple(group.end - group.first for group in groups)
+    return _Estimate(marked, tuple(group.end - group.first for group in groups), bits, plain)
 
 
 def _sample_sizes(size: int, columns: int) -> tuple[int, int]:

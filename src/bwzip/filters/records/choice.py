@@ -43,12 +43,14 @@ _SAMPLE_COPIES = 12  # Two samples' records and residuals, and one layout's grou
 # The shares of the plain price under which a table goes on to the next sample. Planes gain more
 # than a screening shows, but on that hope only a table is tried that is long, or much of its frame.
 _PROMISING_PERCENT, _HOPEFUL_PERCENT = 97, 102
+_LIKELY_PERCENT = 85  # Under this, a table needs no heat.
+_SURE_PERCENT = 55  # Under this, no error of a sample or of an estimate matters.
 _LONG_TABLE, _LONG_TABLE_SHARE = 2 * MIB, 4
 
 _NARROWEST_MIXED, _WIDEST_MIXED, _BYTES_FOR_MIXED = 5, 256, 48 * KIB
 _MIXED_PERCENT = 108  # If planes cost more of the plain estimate, a mixed layout won't win either.
 _MAGNITUDES_PERCENT = 98  # Of their estimate. They leave least to sort, so they win a close race.
-_FINALISTS, _FINALIST_PERCENT = 3, 107  # So many are measured, if so near the best estimate.
+_FINALISTS, _FINALIST_PERCENT = 2, 107  # So many are measured, if so near the best estimate.
 _NOISY_BITS = 7  # For each byte. On such data an estimate is as good as a measure, and far quicker.
 
 # To win clearly is to stay under a share of the plain price: a lower one where that is less sure.
@@ -79,54 +81,63 @@ def memory(size: int) -> int:
 def choose(table: RecordTable, raw: Tape, *, may_measure: bool) -> RecordChoice | None:
     """Return the cheapest layout that was found, if it clearly wins."""
     span = table.longest.read(raw)
-    if not any(_shows_promise(table, raw, width) for width in guess_widths(span)):
+    is_long = table.size >= min(_LONG_TABLE, raw.size // _LONG_TABLE_SHARE)
+    screened = min(_screen(table, raw, width, is_long=is_long) for width in guess_widths(span))
+    if screened >= (_HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT):
         return None
     guesses = []
     for shape in guess_shapes(span):
         offset, predictors = guess_predictors(span, shape)
         guesses.append(Guess(shape.width, table.longest.position + offset, predictors))
-    guess = _winner_of_heat(table, raw, guesses, may_measure=may_measure)
-    if guess is None:
-        return None
-
-    sample = _FINAL.sample(table, raw, guess)
-    layout, bits, plain_bits, percent = _race(sample, finalists=_FINALISTS * may_measure)
-    bits = bits * table.size // len(sample.plain)
-    bar = percent * plain_bits // 100 * table.size // len(sample.plain)
-    if bits >= bar or bits >= (bar := learning.lowered(bar, table, raw, sample)):
-        return None
-    if may_measure and (apart := sample.with_parts_apart(layout)) != layout:
-        layout = min(layout, apart, key=sample.measure)
-    return RecordChoice(layout, guess.origin, bits, bar)
+    if len(guesses) > 1 or screened >= _LIKELY_PERCENT:
+        guesses = _run_heat(table, raw, guesses, may_measure=may_measure)
+    return _run_final(table, raw, guesses[0], may_measure=may_measure) if guesses else None
 
 
-def _shows_promise(table: RecordTable, raw: Tape, width: int) -> bool:
-    """Try planes, with and without differences, on very few records.
+def _screen(table: RecordTable, raw: Tape, width: int, *, is_long: bool) -> int:
+    """Try planes, with and without differences, on very few records. Return the better's percent.
 
     Most tables that gain nothing, such as machine code that happens to be periodic, cost only this.
     """
-    is_long = table.size >= min(_LONG_TABLE, raw.size // _LONG_TABLE_SHARE)
     screening = _SCREENING._replace(least_records=_HEAT.least_records) if is_long else _SCREENING
     differences = Predictor(lags=(width,))
     sample = screening.sample(table, raw, Guess(width, 0, [differences]))
     predictors = [UNCHANGED, differences] if width > 1 else [differences]
     best = min(sample.estimate(_uniform(width, each, Form.PLANES)) for each in predictors)
-    percent = _HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT
-    return 100 * best < percent * price.estimate(sample.plain)
+    return 100 * best // price.estimate(sample.plain)
 
 
-def _winner_of_heat(
+def _run_heat(
     table: RecordTable, raw: Tape, guesses: list[Guess], *, may_measure: bool
-) -> Guess | None:
+) -> list[Guess]:
+    """Return the guesses that are worth a final, the best first."""
     width = guesses[-1].width  # The samples are of one size, or the larger would look better.
     size = _HEAT.size(table, width)
     is_small = 2 * size <= _FINAL.size(table, width)
     if len(guesses) == 1 and not is_small:
-        return guesses[0]
+        return guesses
     samples = [RecordSample.of(table, raw, guess, size) for guess in guesses]
     winners = [_race(sample, finalists=int(may_measure and is_small)) for sample in samples]
     percents = [100 * winner.bits // winner.plain_bits for winner in winners]
-    return guesses[percents.index(min(percents))] if min(percents) < _PROMISING_PERCENT else None
+    ranked = sorted(zip(percents, guesses, strict=True))
+    return [guess for percent, guess in ranked if percent < _PROMISING_PERCENT]
+
+
+def _run_final(
+    table: RecordTable, raw: Tape, guess: Guess, *, may_measure: bool
+) -> RecordChoice | None:
+    sample = _FINAL.sample(table, raw, guess)
+    layout, bits, plain_bits, percent = _race(sample, finalists=_FINALISTS * may_measure)
+    is_sure = 100 * bits < _SURE_PERCENT * plain_bits
+    bits = bits * table.size // len(sample.plain)
+    bar = percent * plain_bits // 100 * table.size // len(sample.plain)
+    if bits < bar and not is_sure:
+        bar = learning.lowered(bar, table, raw, sample)
+    if bits >= bar:
+        return None
+    if may_measure and (apart := sample.with_parts_apart(layout)) != layout:
+        layout = min(layout, apart, key=sample.measure)
+    return RecordChoice(layout, guess.origin, bits, bar)
 
 
 def _race(sample: RecordSample, finalists: int) -> _Winner:
@@ -139,8 +150,9 @@ def _race(sample: RecordSample, finalists: int) -> _Winner:
     elif finalists and prices[ranked[0]] < plain_bits:
         limit = _FINALIST_PERCENT * prices[ranked[0]] // 100
         close = [layout for layout in ranked[:finalists] if prices[layout] <= limit]
-        prices = {layout: sample.measure(layout) for layout in close}
-        plain_bits, percent = price.measure(sample.plain), _MEASURED_PERCENT
+        if len(close) > 1 or 100 * prices[ranked[0]] >= _SURE_PERCENT * plain_bits:
+            prices = {layout: sample.measure(layout) for layout in close}
+            plain_bits, percent = price.measure(sample.plain), _MEASURED_PERCENT
     best = min(prices, key=prices.__getitem__)
     return _Winner(
         best, prices[best], plain_bits, percent + min(plain_bits // len(sample.plain), _NOISY_BITS)
@@ -158,8 +170,9 @@ def _estimates(sample: RecordSample, plain_bits: int) -> dict[RecordLayout, int]
         magnitudes = _uniform(width, each, Form.MAGNITUDES)
         prices[magnitudes] = _MAGNITUDES_PERCENT * sample.estimate(magnitudes) // 100
 
-    is_close = 100 * min(prices.values()) < _MIXED_PERCENT * plain_bits
-    if is_close and _NARROWEST_MIXED <= width <= _WIDEST_MIXED:
+    percent = 100 * min(prices.values()) // plain_bits
+    widest = _WIDEST_MIXED if percent >= _LIKELY_PERCENT else _WIDEST_MIXED // 2  # It takes long.
+    if percent < _MIXED_PERCENT and _NARROWEST_MIXED <= width <= widest:
         records = UNCHANGED.sample(sample.plain, width, _BYTES_FOR_MIXED, LEAST_PIECES)
         mixed = sample.with_noise_stored(mixed_layout(records.reshape(-1, width)))
         prices[mixed] = sample.estimate(mixed)

@@ -18,6 +18,7 @@ _RECORDS_PER_PIECE = 512  # A larger sample has more pieces, since a table may v
 _SHORTEST_PART = 384  # Of those that may leave the text. A shorter one cannot be judged.
 _UNSORTED_PERCENT = 99  # Of a part's estimate. If it costs less with no sort, it is coded apart.
 _LEAST_BITS_APART = 1  # For each byte. A cheaper part is cheaper still beside its like.
+_LEAST_SHARE_APART = 200  # To save under one bit in so many is not worth a measure.
 
 
 class Guess(NamedTuple):
@@ -65,14 +66,16 @@ class RecordSample(NamedTuple):
 
     def with_parts_apart(self, layout: RecordLayout) -> RecordLayout:
         """Code those parts apart in which nearness says more about a byte than context does."""
-        groups = []
+        groups, total, gain = [], 0, 0
         for group, (rows, _) in self._cut(layout):
-            size, unsorted = rows.shape[1], price.estimate_unsorted(rows)
-            pays = 100 * unsorted < _UNSORTED_PERCENT * price.estimate_each(rows)
-            pays &= (unsorted >= _LEAST_BITS_APART * size) & (size >= _SHORTEST_PART)
-            coded = frozenset(np.flatnonzero(pays).tolist()) - group.stored
-            groups.append(group._replace(coded=coded))
-        return RecordLayout(tuple(groups))
+            size = rows.shape[1]
+            in_text, unsorted = price.estimate_each(rows), price.estimate_unsorted(rows)
+            pays = (100 * unsorted < _UNSORTED_PERCENT * in_text) & (size >= _SHORTEST_PART)
+            pays &= unsorted >= _LEAST_BITS_APART * size
+            pays[list(group.stored)] = False
+            groups.append(group._replace(coded=frozenset(np.flatnonzero(pays).tolist())))
+            total, gain = total + in_text.sum(), gain + (in_text - unsorted)[pays].sum()
+        return RecordLayout(tuple(groups)) if gain > total // _LEAST_SHARE_APART else layout
 
     def _arrange(self, layout: RecordLayout) -> tuple[int, Bytes]:
         """Return the bits of all that is not sorted, and the text."""

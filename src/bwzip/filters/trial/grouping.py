@@ -12,6 +12,7 @@ from bwzip.runtime.arrays import Bytes
 
 _MOST_READINGS = 10  # The search ends when it has priced the sample's size so many times.
 _CALL_COST = 1024  # To start an estimate takes as long as to price so many bytes.
+_LEAST_GAIN = 32  # Bits. Any two gain so much in a sample, as one group is learnt in place of two.
 _HOPELESS_PERCENT = 135  # If single columns cost this much of the plain rows, no group will win.
 
 
@@ -40,7 +41,7 @@ def group_columns(count: int, text_of: Callable[[int, int], Bytes], plain: int) 
         """Return the gain of joining a group and the next, and what they would become."""
         left, right = groups[at : at + 2]
         both = priced(left.first, right.end)
-        return left.bits + right.bits - both.bits, both
+        return left.bits + right.bits - both.bits - _LEAST_GAIN, both
 
     groups = [priced(at, at + 1) for at in range(count)]
     if 100 * sum(group.bits for group in groups) >= _HOPELESS_PERCENT * plain:
