@@ -25,6 +25,7 @@
 
 #if defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #include "neon.h"
+#define BW_NEON 1
 #define BW_IF_NEON(call) return call
 #else
 #define BW_IF_NEON(call)
@@ -102,14 +103,6 @@ BW_AVX2 static size_t bw_count_avx2(const uint8_t *bytes, size_t size, uint8_t b
     return _mm_cvtsi128_si64(two) + _mm_extract_epi64(two, 1);
 }
 
-BW_AVX2 static size_t bw_count_side_avx2(const uint8_t *bytes, size_t cut, int after, uint8_t byte) {
-    __m256i wanted = _mm256_set1_epi8((char)byte);
-    size_t own = cut & 64, outer = 64 * after; /* Half the time one cache line is enough. */
-    uint64_t part = _bzhi_u64(~0ull, cut & 63) ^ -(uint64_t)after;
-    return _mm_popcnt_u64(bw_equal_64(bytes + own, wanted) & part) +
-           _mm_popcnt_u64(bw_equal_64(bytes + outer, wanted) & -(uint64_t)(own != outer));
-}
-
 BW_AVX2 static size_t bw_count_in_line_avx2(const uint8_t *line, size_t start, size_t size, uint8_t byte) {
     return _mm_popcnt_u64(_bzhi_u64(bw_equal_64(line, _mm256_set1_epi8((char)byte)) >> start, size));
 }
@@ -171,14 +164,6 @@ static inline size_t bw_count(const uint8_t *bytes, size_t size, uint8_t byte) {
     uint32_t count = 0;
     for (size_t i = 0; i < size; i++) count += bytes[i] == byte;
     return count;
-}
-
-/* How often `byte` is among 128 bytes, before `cut` or `after` it, without a branch. */
-static inline size_t bw_count_side(const uint8_t *bytes, size_t cut, int after, uint8_t byte) {
-#ifdef BW_X86
-    if (bw_avx2) return bw_count_side_avx2(bytes, cut, after, byte);
-#endif
-    return after ? bw_count(bytes + cut, 128 - cut, byte) : bw_count(bytes, cut, byte);
 }
 
 /* How often `byte` is among the `size` bytes from `start`, which lie within a line of 64. */

@@ -20,7 +20,6 @@ cdef extern from "simd.h" nogil:
     uint32_t bw_find_in_16(const uint8_t* data, uint8_t byte)
     uint64_t bw_find_in_line(const uint8_t* line, uint8_t byte)
     size_t bw_count(const uint8_t* data, size_t size, uint8_t byte)
-    size_t bw_count_side(const uint8_t* data, size_t cut, int after, uint8_t byte)
     size_t bw_count_in_line(const uint8_t* line, size_t start, size_t size, uint8_t byte)
 
     size_t bw_pack_runs(const uint8_t* data, size_t eights, uint8_t* flags, uint8_t* heads)

@@ -38,6 +38,13 @@ BW_AVX2 static inline size_t bw_count_to_edge_avx2(const uint8_t *bwt, size_t ro
     return _mm_popcnt_u64(own & bw_places.own_bytes[row % 256]) +
            _mm_popcnt_u64(outer & bw_places.outer_bytes[row % 256]);
 }
+#elif defined(BW_NEON)
+static inline size_t bw_count_to_edge_neon(const uint8_t *bwt, size_t row, uint8_t byte) {
+    uint64_t own = bw_find_in_line(bwt + (row & -64), byte);
+    uint64_t outer = bw_find_in_line(bw_outer_line(bwt, row), byte);
+    return bw_popcount(own & bw_places.own_bytes[row % 256]) +
+           bw_popcount(outer & bw_places.outer_bytes[row % 256]);
+}
 #endif
 
 static inline size_t bw_count_to_edge(const uint8_t *bwt, size_t row, uint8_t byte) {
@@ -45,6 +52,7 @@ static inline size_t bw_count_to_edge(const uint8_t *bwt, size_t row, uint8_t by
 #ifdef BW_X86
     if (bw_avx2) return bw_count_to_edge_avx2(bwt, row, byte);
 #endif
+    BW_IF_NEON(bw_count_to_edge_neon(bwt, row, byte));
     return BW_IS_LATE(place) ? bw_count(bwt + row, 256 - place, byte) : bw_count(bwt + row - place, place, byte);
 }
 
