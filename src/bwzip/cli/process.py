@@ -52,7 +52,8 @@ def resume_collection() -> None:
 def deferring_signals() -> Iterator[None]:
     """Let a signal wait for the end of a short block. A second one doesn't wait."""
     global _deferred
-    _deferred = arrived = []
+    arrived: list[int] = []
+    _deferred = arrived
     try:
         yield
     finally:
