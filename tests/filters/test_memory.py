@@ -7,9 +7,12 @@ import samples
 from filters import rigs
 
 from bwzip import filters
+from bwzip.errors import BWZError
 from bwzip.filters.lz77 import triples
 from bwzip.filters.lz77.items import REPEAT
 from bwzip.format.constants import Stage
+from bwzip.format.fields import varint
+from bwzip.format.models import SEGMENT_SYMBOLS
 from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK
 
@@ -65,3 +68,14 @@ def test_the_test_for_randomness_allocates_no_more_than_it_reserves(threads):
         with allocations.watching(job) as usage:
             filters.is_random(text, job)
     assert usage.unreserved < SLACK
+
+
+def test_forged_templates_with_the_longest_queues_are_refused_within_the_memory_of_their_row():
+    segment = b"".join(map(varint, [0, 1, SEGMENT_SYMBOLS, 200_000])) + bytes(800_000)
+    side = (varint(1 + len(segment)) + b"x" + segment) * 3
+    with rigs.job(memory=0) as job:
+        step = filters.Step(Stage.TEMPLATES, 0, job.tape_of(rechunk([as_bytes(side)], CHUNK)))
+        rigs.undo(Stage.TEMPLATES, b"\0", b"x", 1)  # Imports the filter.
+        with allocations.watching(job) as usage, pytest.raises(BWZError, match="the queues"):
+            next(filters.undo(step, [], 1 << 40, job, 1))
+    assert usage.peak < filters.FILTERS[Stage.TEMPLATES].undo_memory

@@ -6,6 +6,7 @@ Such a filter reads the frame twice: `survey` finds what it would change, and if
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from itertools import chain
 from typing import TypeVar
 
 from bwzip.filters.interface import Filtered
@@ -19,6 +20,7 @@ from bwzip.runtime.tape_writer import write_tape
 T = TypeVar("T")
 
 _COPIES = 6  # The memory of one thread, in stretches.
+_BATCH = 4  # To survey one stretch takes about as long as to hand it to a thread.
 _LEAST_SHARE = 4096  # To save under one byte in so many is not worth another copy of the frame.
 
 
@@ -42,9 +44,13 @@ def survey(
     advance = job.meter(share, len(raw))
     found, saved = job.tape(), 0
     threads, needed = _plan(raw.size, job)
-    results = job.map("filter", lambda index: find(raw.read(index)), range(len(raw)), threads)
+
+    def find_in_batch(start: int) -> list[Array]:
+        return [find(raw.read(index)) for index in range(len(raw))[start : start + _BATCH]]
+
+    results = job.map("filter", find_in_batch, range(0, len(raw), _BATCH), threads)
     with job.reserve(needed), closing(results):
-        for items in results:
+        for items in chain.from_iterable(results):
             found.append(items)
             saved += int(items[saving].sum())
             advance(1)

@@ -15,7 +15,7 @@ from bwzip.filters.templates import choice
 from bwzip.filters.templates.coder import MODEL
 from bwzip.format.constants import Stage
 from bwzip.format.fields import varint
-from bwzip.runtime.arrays import KIB, as_bytes
+from bwzip.runtime.arrays import KIB, as_bytes, rechunk
 from bwzip.runtime.scratch import CHUNK
 
 SOURCE = samples.source(200 * KIB)
@@ -23,6 +23,12 @@ SOURCE = samples.source(200 * KIB)
 
 def apply(data, effort=2, **means):
     return rigs.apply_one(Stage.TEMPLATES, data, effort, **means)
+
+
+def chosen(data, effort=2):
+    with rigs.job() as job:
+        raw = job.tape_of(rechunk([as_bytes(data)], CHUNK))
+        return choice.choose(raw, rigs.BY_EFFORT[effort], job, 1)
 
 
 def side_of(stretch, most_symbols=2**19):
@@ -41,9 +47,9 @@ def test_a_database_becomes_much_smaller_than_by_the_bwt():
 
 def test_only_the_templated_stretches_are_taken_whatever_the_budget_and_threads():
     noise = samples.noise(CHUNK)
-    data = rigs.database(CHUNK) + noise + rigs.database(CHUNK, 1) + SOURCE
+    data = rigs.database(CHUNK) + noise + rigs.database(100 * KIB, 1)
     _, text = expected = apply(data, memory=0)
-    assert text == noise + SOURCE
+    assert text == noise
     assert apply(data, threads=3) == expected
 
 
@@ -57,22 +63,26 @@ def test_other_data_is_left_to_the_bwt(data):
 
 
 def test_stretches_that_repeat_each_other_are_left_to_the_bwt():
-    assert apply(rigs.database(CHUNK) * 3)[0] is None
+    assert not chosen(rigs.database(CHUNK) * 3)
 
 
 def test_numbers_from_a_vocabulary_too_large_for_a_window_are_left_to_the_bwt():
     rng = np.random.default_rng(0)
     data = rng.choice(rng.normal(20, 0.5, 30_000), CHUNK // 4).tobytes()
-    assert apply(data) == (None, data)
+    assert not chosen(data)
     with mock.patch.object(choice, "_has_a_vocabulary", return_value=False):
-        side, _ = apply(data)
-    assert len(side) > 1.2 * len(bwzip.compress(data))
+        assert chosen(data) == {0, 1}
 
 
 def test_regular_text_is_taken_only_in_a_small_frame():
-    table = rigs.database(300 * KIB).translate(bytes(range(32, 96)) * 4)
-    assert apply(table)[1] == b""
-    assert apply(table.ljust(CHUNK) + samples.noise(16 * CHUNK))[0] is None
+    table = rigs.database(CHUNK).translate(bytes(range(32, 96)) * 4)
+    assert chosen(bytes(6 * CHUNK) + table + bytes(9 * CHUNK)) == {6}
+    assert not chosen(bytes(7 * CHUNK) + table + bytes(10 * CHUNK))
+
+
+def test_a_database_is_found_among_the_text_of_a_large_frame():
+    data = samples.periodic(12 * CHUNK, SOURCE) + rigs.database(3 * CHUNK) + SOURCE * 6
+    assert chosen(data) == {12, 13, 14}
 
 
 def test_a_frame_that_is_mostly_records_is_not_even_looked_at():
@@ -88,8 +98,8 @@ def test_a_frame_that_is_mostly_records_is_not_even_looked_at():
 
 def test_a_low_effort_codes_either_half_of_a_frame_or_nothing():
     data = rigs.database(CHUNK) + bytes(2 * CHUNK)
-    assert apply(data, effort=1)[0] is None
-    assert apply(data[: 2 * CHUNK], effort=1)[0] is not None
+    assert not chosen(data, effort=1)
+    assert chosen(data[: 2 * CHUNK], effort=1) == {0}
 
 
 @st.composite

@@ -33,7 +33,9 @@ from bwzip.runtime.scratch import Tape
 _CENSUS_WINDOW = 12 * KIB
 _FIRST_WINDOWS, _MORE_WINDOWS = (3, 9), (1, 7)  # Their places, in twelfths of a stretch.
 _CLEAR_CENSUS, _CENSUS_ERROR = 70, 4  # Between the first and the bar plus this, all are counted.
-_LEAST_ZEROS = 512  # With less than one zero in so many bytes, a window is taken for text.
+_BYTES_PER_RUN = 1024  # Text has fewer runs of zeros than one in so many bytes.
+_SMALL_FRAME = 16 * MIB  # In a larger one text is no candidate: the BWT's reach is worth more.
+_BATCH = 3  # If the middle one of so many stretches is such text, the others are not even read.
 _REGULAR_TEXT = 78  # Only in a frame where a window has a census this low is text a candidate,
 _TEXT_BAR = 86  # and then with this bar, which source code does not pass.
 _CENSUS_PER_SHARED = 2  # Each percent of strings that a stretch shares lowers the bar by so much.
@@ -53,14 +55,14 @@ _TRIAL_MODEL = Stage.DEFAULT_MODEL  # At every level: the others differ from it 
 
 
 class _Window(NamedTuple):
-    which: int  # The stretch's place in the group, in sixths.
-    where: int  # The window's place in the stretch, in sixths.
+    which: int  # The stretch's place in the group, in twelfths.
+    where: int  # The window's place in the stretch, in twelfths.
     size: int
 
 
 # A large window settles a close race, since on code the model is slower to learn than the BWT, and
 # on numbers it is quicker.
-_TRIAL = _Window(1, 3, _SMALL_WINDOW), _Window(5, 1, _SMALL_WINDOW), _Window(3, 5, _LARGE_WINDOW)
+_TRIAL = _Window(2, 6, _SMALL_WINDOW), _Window(10, 2, _SMALL_WINDOW), _Window(6, 10, _LARGE_WINDOW)
 
 
 class _Policy(NamedTuple):
@@ -69,13 +71,13 @@ class _Policy(NamedTuple):
     # The highest census of a candidate. A census is the misses by distance, in percent of those by
     # context. Databases have 45 to 80, machine code 80 to 93, and prose 94.
     bar: int
-    largest_text: int  # In a larger frame text is no candidate: the BWT's reach is worth more.
+    takes_text: bool  # In a small frame.
     least_percent: int  # Of the frame. With fewer stretches chosen, none is.
 
 
 # A quick level has a BWT that decodes faster than the model, so it takes only the clear cases.
-_QUICK = _Policy(bar=82, largest_text=0, least_percent=50)
-_THOROUGH = _Policy(bar=93, largest_text=16 * MIB, least_percent=0)
+_QUICK = _Policy(bar=82, takes_text=False, least_percent=50)
+_THOROUGH = _Policy(bar=93, takes_text=True, least_percent=0)
 _THOROUGH_EFFORT = 2
 
 
@@ -108,14 +110,18 @@ def choose(raw: Tape, level: Level, job: Job, share: float) -> set[int]:
 def _candidates(raw: Tape, policy: _Policy, job: Job, threads: int, share: float) -> dict[int, int]:
     """Return the census of each candidate, by its index."""
     advance = job.meter(share, len(raw))
-    may_be_text = _SMALL_WINDOW <= raw.size <= policy.largest_text and _is_regular(raw)
+    is_small = _SMALL_WINDOW <= raw.size <= _SMALL_FRAME
+    may_be_text = is_small and policy.takes_text and _is_regular(raw)
 
-    def take_census(index: int) -> int | None:
-        advance(1)
-        return _census_of(raw.read(index), policy.bar, may_be_text)
+    def take_censuses(start: int) -> dict[int, int | None]:
+        indexes = range(len(raw))[start : start + _BATCH]
+        advance(len(indexes))
+        if not is_small and _is_text(raw.read(indexes[len(indexes) // 2])):
+            return {}
+        return {index: _census_of(raw.read(index), policy.bar, may_be_text) for index in indexes}
 
-    censuses = job.map("filter", take_census, range(len(raw)), threads)
-    return {index: census for index, census in enumerate(censuses) if census is not None}
+    batches = job.map("filter", take_censuses, range(0, len(raw), _BATCH), threads)
+    return {i: census for batch in batches for i, census in batch.items() if census is not None}
 
 
 def _is_regular(raw: Tape) -> bool:
@@ -125,30 +131,37 @@ def _is_regular(raw: Tape) -> bool:
     """
     tables = empty(_census.MEMORY)
     indexes = (raw.size * fifth // 5 // STRETCH for fifth in (2, 4))
-    windows = (_window(raw.read(index), 3, _CENSUS_WINDOW) for index in indexes)
+    windows = (_window(raw.read(index), 6, _CENSUS_WINDOW) for index in indexes)
     return any(_percent([_census.count_misses(each, tables)]) <= _REGULAR_TEXT for each in windows)
 
 
-def _window(stretch: Bytes, sixths: int, size: int) -> Bytes:
-    return stretch[max(len(stretch) - size, 0) * sixths // 6 :][:size]
+def _window(stretch: Bytes, twelfths: int, size: int) -> Bytes:
+    return stretch[max(len(stretch) - size, 0) * twelfths // 12 :][:size]
+
+
+def _is_text(stretch: Bytes) -> bool:
+    """Text has no zeros, or in an archive a few long runs of them."""
+    zeros = np.concatenate([_window(stretch, at, _CENSUS_WINDOW) for at in _FIRST_WINDOWS]) == 0
+    runs = int(np.count_nonzero(zeros[1:] > zeros[:-1]))
+    return runs * _BYTES_PER_RUN < len(zeros)
 
 
 def _census_of(stretch: Bytes, bar: int, may_be_text: bool) -> int | None:
     """Return None if the stretch is no candidate."""
     if len(stretch) < _SMALL_WINDOW:
         return None
-    step = (len(stretch) - _CENSUS_WINDOW) // 12
-    first = [stretch[place * step :][:_CENSUS_WINDOW] for place in _FIRST_WINDOWS]
-    more = [stretch[place * step :][:_CENSUS_WINDOW] for place in _MORE_WINDOWS]
-    zeros = sum(len(window) - int(np.count_nonzero(window)) for window in first)
-    if zeros * _LEAST_ZEROS < len(first) * _CENSUS_WINDOW:
+    if _is_text(stretch):
         if not may_be_text:
             return None
         bar = min(bar, _TEXT_BAR)
     tables = empty(_census.MEMORY)
-    misses = [_census.count_misses(window, tables) for window in first]
+
+    def misses_at(places: tuple[int, ...]) -> list[tuple[int, int]]:
+        return [_census.count_misses(_window(stretch, at, _CENSUS_WINDOW), tables) for at in places]
+
+    misses = misses_at(_FIRST_WINDOWS)
     if _CLEAR_CENSUS < _percent(misses) <= bar + _CENSUS_ERROR:
-        misses += [_census.count_misses(window, tables) for window in more]
+        misses += misses_at(_MORE_WINDOWS)
     return census if (census := _percent(misses)) <= bar else None
 
 
@@ -204,5 +217,5 @@ def _trial_windows(raw: Tape, group: list[int]) -> Iterator[Bytes]:
     coded, total = 0, sum(map(raw.chunk_size, group))
     for which, where, size in _TRIAL:
         if coded * _TRIAL_SHARE <= total:
-            yield _window(raw.read(group[len(group) * which // 6]), where, size)
+            yield _window(raw.read(group[len(group) * which // 12]), where, size)
             coded += size
