@@ -9,7 +9,7 @@ from bwzip.coding.searchable.pages cimport (
     CLASSES, MARK_SHIFT, MAX_HALF, MAX_PAGES, TOKENS, Format, Means, Shape, TokenClass, after_run,
     context_of, count_units, load_format, load_shape, middle_of,
 )
-from bwzip.native.runs cimport bw_bit_length, bw_rank, bw_run_length, bw_to_front
+from bwzip.native.runs cimport bw_bit_length, bw_load_little, bw_rank, bw_run_length, bw_to_front
 
 from bwzip.format import searchable
 
@@ -53,14 +53,19 @@ cdef struct Group:
 cdef void count_bytes(Shape* shape, Group* group) noexcept nogil:
     cdef int64_t half, at, start, end, halves = 2 * count_units(group.size, shape.page_shift)
     cdef uint16_t[4][256] seen  # In a run, every increment of one table would wait for the last.
+    cdef uint64_t word
     cdef int byte
     memset(seen, 0, sizeof(seen))
     memset(group.before[0], 0, sizeof(group.before[0]))
     for half in range(halves):
         start = min(half << (shape.page_shift - 1), group.size)
         end = min((half + 1) << (shape.page_shift - 1), group.size)
+        while start + 8 <= end:  # On some hosts each load would wait for the increment before.
+            word, start = bw_load_little(group.bwt + start), start + 8
+            for at in range(8):
+                seen[at & 3][word >> 8 * at & 255] += 1
         for at in range(start, end):
-            seen[at & 3][group.bwt[at]] += 1
+            seen[0][group.bwt[at]] += 1
         for byte in range(256):
             group.before[half + 1][byte] = (
                 seen[0][byte] + seen[1][byte] + seen[2][byte] + seen[3][byte]

@@ -69,8 +69,9 @@ def encode(
     """Yield what follows `stage`. `rows` has the row of each sampled position, in their order."""
     layout, checks = outline.layout, PartChecks.of(checksums)
     stored, totals = _store(bwt, job)
-    with job.reserve(memory(size)), job.timed("encode"):
-        lengths = _choose_codes(stored, layout)
+    threads = job.threads_within(job.free // 2, memory(size))
+    with job.reserve(threads * memory(size)):
+        lengths = _choose_codes(stored, layout, threads, job)
         words = np.stack([*map(huffman.code_words, lengths)])
     advance = job.meter(share, size)
 
@@ -79,7 +80,6 @@ def encode(
         advance(len(chunk.bwt))
         return groups
 
-    threads = job.threads_within(job.free // 2, memory(size))
     written, chunk_sizes = TapeWriter(job), np.zeros(layout.chunks(size), np.int64)
     before = np.zeros(256, np.int64)
     with job.reserve(threads * memory(size) + 3 * CHUNK):
@@ -109,17 +109,22 @@ def _store(bwt: Iterable[Bytes], job: Job) -> tuple[Tape, Array]:
     return writer.finish(), totals
 
 
-def _choose_codes(bwt: Tape, layout: PageLayout) -> Bytes:
+def _choose_codes(bwt: Tape, layout: PageLayout, threads: int, job: Job) -> Bytes:
     """Return the lengths of the code words, from a trial that only counts the tokens."""
     codes = CONTEXTS if bwt.size >= _SMALLEST_FOR_CONTEXTS else 1
     stride = -(-layout.groups(bwt.size) // _TRIAL_GROUPS)
     no_words = np.zeros((codes, TOKENS), np.uint32)
-    frequencies = np.zeros((codes, TOKENS), np.int64)
-    for start in range(0, bwt.size, stride * layout.group_size):
+
+    def count_tokens(start: int) -> Array:
         group = bwt.read(start // CHUNK)[start % CHUNK :][: layout.group_size]
         blank = np.zeros(layout.samples(len(group)), np.uint32)
         chunk = _ChunkContents(group, _LAST_MARK[:0], blank, blank.astype(np.uint16), 0)
-        frequencies += _write(chunk, layout, bwt.size, no_words).frequencies
+        return _write(chunk, layout, bwt.size, no_words).frequencies
+
+    frequencies = np.zeros((codes, TOKENS), np.int64)
+    starts = range(0, bwt.size, stride * layout.group_size)
+    for counted in job.map("encode", count_tokens, starts, threads):
+        frequencies += counted
     if stride > 1:  # The other groups may have any token.
         frequencies = 4 * frequencies + 1
     return np.stack([*map(huffman.code_lengths, frequencies)])
