@@ -1,7 +1,8 @@
-/* Compares the searches and counts of native/simd.h with plain loops, at every size and place.
+/* Compares the searches and counts of the kernels with plain loops, at every size and place.
  * test_aarch64.sh runs it, since the tests never reach the NEON twins on another processor. */
 #include <stdio.h>
 
+#include "../src/bwzip/transform/intervals.h"
 #include "simd.h"
 
 static uint8_t bytes[1024];
@@ -21,6 +22,11 @@ static void require(int holds, const char *function, size_t place) {
 static void compare(uint8_t byte) {
     for (size_t size = 0; size <= 600; size++)
         require(bw_count(bytes + 3, size, byte) == plain_count(3, 3 + size, byte), "bw_count", size);
+    for (size_t row = 0; row < 512; row++) {
+        size_t edge = (row + 128) / 256 * 256;
+        int64_t rank = (int64_t)plain_count(0, row, byte) - (int64_t)plain_count(0, edge, byte);
+        require(bw_rank_from_edge(bytes, row, byte) == rank, "bw_rank_from_edge", row);
+    }
     for (size_t start = 0; start < 64; start++) {
         uint64_t found = bw_find_in_line(bytes, byte) >> start & 1;
         require(found == (bytes[start] == byte), "bw_find_in_line", start);
