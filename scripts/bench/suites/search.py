@@ -102,9 +102,9 @@ def queries(results: Results) -> Report:
         "`grep -cF` of them in the plain, cached file": plain,
     }
     in_source = {
-        f"`bwzgrep -c {_COMMON_WORD}`": bwzgrep("-c", _COMMON_WORD, _SEARCHABLE),
-        f"`bwzcat` into `grep -c {_COMMON_WORD}`": _into_grep(
-            "bwzcat", "-c", _COMMON_WORD, _SEARCHABLE
+        f"`bwzgrep -c {_COMMON_WORD}`": repeated(bwzgrep("-c", _COMMON_WORD, _SEARCHABLE)),
+        f"`bwzcat` into `grep -c {_COMMON_WORD}`": repeated(
+            _into_grep("bwzcat", "-c", _COMMON_WORD, _SEARCHABLE)
         ),
     }
     tables, times = [], []
