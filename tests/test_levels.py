@@ -14,7 +14,9 @@ def test_the_manual_has_the_table_of_levels():
     page = (Path(__file__).parent.parent / "docs" / "command.md").read_text("utf-8")
     rows = re.findall(r"^\| `-(\d)` \| (\d+[MG]) \| (\w+) \| (\d) \|", page, re.M)
     assert {
-        int(number): Level(parse_size(size), Stage[f"{model.upper()}_MODEL"], int(effort))
+        int(number): Level(
+            int(number), parse_size(size), Stage[f"{model.upper()}_MODEL"], int(effort)
+        )
         for number, size, model, effort in rows
     } == LEVELS
 

@@ -1,7 +1,7 @@
 """One frame through the stages and back.
 
 encode   bytes → filters → BWT by passes → runs, model, range coder → body
-decode   body → range decoder, model, runs → inversion by rounds → filters → bytes
+decode   body → range decoder, model, runs → inversion → filters → bytes
 
 body     checksums, (stage, inner_size, side_size, side)..., stage, stored bytes or the BWT
 
@@ -52,10 +52,10 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     job.update_threads()
     if level.model == Stage.SEARCHABLE_MODEL:
         return write_tape(chain([as_bytes(checksums)], _searchable(raw, checksums, job)), job)
-    whole = raw.read(0) if len(raw) == 1 else None
-    if whole is not None and is_small(len(whole), level):
+    only_chunk = raw.read(0) if len(raw) == 1 else None
+    if only_chunk is not None and is_small(len(only_chunk), level):
         raw.close()
-        return write_tape([as_bytes(encode_small(whole, level, job.collector))], job)
+        return write_tape([as_bytes(encode_small(only_chunk, level, job.collector))], job)
     steps, text = filters.apply(raw, level, job, _FILTERING)
     size = text.size
     if not size or filters.is_random(text, job):
@@ -66,15 +66,18 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
         job.update_threads()
         last = _coded(bwt, size, primary, level.model, job, _CODING)
     body = write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
-    if whole is not None and body.size > len(checksums) + len(whole):
-        # Only here do a few bytes matter. Of a larger frame, coding stores what it can't shrink.
+    if only_chunk is not None and body.size > len(checksums) + len(only_chunk):
+        # Coding made it larger. In a frame of many chunks, the model stores such chunks itself.
         body.close()
-        return store(job.tape_of([whole]), checksums, job)
+        return store(job.tape_of([only_chunk]), checksums, job)
     return body
 
 
 def store(raw: Tape, checksums: bytes, job: Job) -> Tape:
-    """As `encode`, with no stage but the stored bytes. This imports nothing."""
+    """As `encode`, with no stage but the stored bytes.
+
+    It imports no stage, so it works even for a write while the interpreter is torn down.
+    """
     return write_tape(chain([as_bytes(checksums)], _stored(raw.drain())), job)
 
 

@@ -2,7 +2,8 @@
 
 Small files wait here for each other, since a group can share its waits for the disk.
 Invariant: the files and the messages come out as if each file had been finished before the next
-was begun, and an input is deleted only once its own output is durable.
+was begun, and an input is deleted only once its own output is durable (with `--no-sync`, once
+that has its name).
 """
 
 import contextlib

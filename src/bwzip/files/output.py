@@ -201,7 +201,7 @@ def unchanged(path: str, before: os.stat_result) -> bool:
 
 
 def remove(path: str, before: os.stat_result) -> bool:
-    """Delete an input whose output is durable, unless it has changed. Say whether it is gone."""
+    """Delete an input whose output is published, unless it has changed. Say whether it is gone."""
     if not unchanged(path, before):
         return False
     try:

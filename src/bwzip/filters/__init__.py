@@ -19,7 +19,7 @@ from typing import NamedTuple
 from bwzip.filters.randomness import is_random
 from bwzip.filters.table import FILTERS, Row
 from bwzip.format.fields import Cursor
-from bwzip.levels import LEVELS, Level
+from bwzip.levels import Level
 from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
@@ -86,5 +86,5 @@ def _rows_to_try(size: int, level: Level) -> dict[int, Row]:
     return {
         number: row
         for number, row in FILTERS.items()
-        if level >= LEVELS[row.first_level] and size >= row.smallest
+        if level.number >= row.first_level and size >= row.smallest
     }

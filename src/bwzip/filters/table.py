@@ -1,7 +1,7 @@
 """The table of filters, in the order in which they are applied.
 
-A new filter is a module as in `interface.py`, a row here, a section of docs/format.md and its
-golden files. A module is imported when a frame first needs it, so the others cost no start-up time.
+CONTRIBUTING.md says how to add one. A module is imported when a frame first needs it, so the others
+cost no start-up time.
 """
 
 import importlib

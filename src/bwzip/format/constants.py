@@ -27,7 +27,8 @@ CHECKSUM_INTERVAL = 4 << 20  # A frame has one checksum for each so many bytes o
 class Stage(IntEnum):
     """The values of a body's `stage` field. Models have 1 to 15, and filters 16 and up.
 
-    4 and 19 are never assigned: golden files use them as the stages of a later release.
+    4 and 19 are never assigned: golden files use them as the stages of a later release. Any other
+    number that is missing here is free.
     """
 
     STORED = 0
