@@ -1,4 +1,4 @@
-"""The columns filter, for delimited text such as CSV.
+"""The columns filter, for delimited text such as CSV, and for rows whose numbers line up.
 
 The BWT sees only the bytes that follow, so it knows neither in which column it is, nor what that
 column held one row away. This filter writes the columns, or groups of them, one after another.

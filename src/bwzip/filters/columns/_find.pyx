@@ -15,6 +15,7 @@ cdef enum:
     GIVE_UP = 1 << 13  # A span ends when rows that don't fit outweigh the others by so many bytes.
     TEXT_PROBE = 256
     ALIGNED_PREFIX = 64  # Numbers are compared in so many bytes of a row.
+    LONGEST_NUMBER = 10  # If spaces lie further apart in aligned rows, they are not the delimiter.
     TAB = 9
     SPACE = 32
     ZERO = 48
@@ -191,7 +192,8 @@ cdef Table table_at(const uint8_t *row, const uint8_t *end, uint8_t line_end) no
         return best
     if not is_padded(row, end):
         best = table_in(row, end, Dialect(SPACE, line_end))
-    return best if best.fields else aligned_table(row, end, line_end)
+    table = aligned_table(row, end, line_end)
+    return table if table.fields > LONGEST_NUMBER * best.fields else best
 
 
 cdef inline bint skip_fitting(const uint8_t **row, const uint8_t *end, Table table) noexcept nogil:

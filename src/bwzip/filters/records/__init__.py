@@ -4,7 +4,7 @@ The BWT sees only the bytes that follow, and not the same field one record earli
 puts those side by side, as byte planes, or subtracts one from the other.
 
 find         guesses spans, their width and their words
-tables         joins spans across the edges of stretches
+tables       joins spans across the edges of stretches
 choice       proposes layouts for a table, and picks one
 sample       prices layouts on some of a table's records
 learning     corrects the plain price for what a sample is too small to show
@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 from bwzip.filters.interface import Filtered
 from bwzip.filters.records import choice, find, layout
-from bwzip.filters.records.tables import RecordTable, collect_tables, find_records, whole_records
+from bwzip.filters.records.tables import RecordTable, collect_tables, find_records
 from bwzip.filters.trial import novelty, spans
 from bwzip.filters.trial.spans import Trial
 from bwzip.format.fields import Cursor
@@ -27,10 +27,10 @@ from bwzip.runtime.arrays import KIB, Bytes
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
 
-_BYTES_PER_MEASURE = 512 * KIB  # Of the frame. Measuring is slow to start, so short tables may not.
 # Programs and source code have many short tables that gain nothing, and an archive of small sounds
 # many that all gain. So those under this size are tried in batches, until a whole batch fails.
 _SHORT_TABLE, _BATCH = 256 * KIB, 6
+_THOROUGH_SHARE = 8  # A short table is tried thoroughly if it is one part in so many of its frame.
 _NEAR = KIB  # The pieces of a sample are long enough to show repeats at this distance.
 _LEAST_NOVELTY = 5 * novelty.WHOLE // 8  # Two copies have half, and must be treated alike.
 
@@ -57,10 +57,7 @@ def _plan(trial: Trial) -> list[spans.SpanPlan]:
     novelties = novelty.novelties(trial.fingerprints([table.spans for table in tables], _NEAR))
     return [
         spans.SpanPlan(
-            [
-                whole_records(span, chosen.origin, chosen.layout.width)
-                for span in tables[rank].spans
-            ],
+            tables[rank].in_whole_records(chosen.origin, chosen.layout.width),
             chosen.layout,
             saving=chosen.bar * novelties[rank] // novelty.WHOLE - chosen.price,
         )
@@ -77,10 +74,11 @@ def _is_part_of_text(table: RecordTable, raw: Tape) -> bool:
 
 def _choose(tables: list[RecordTable], trial: Trial) -> dict[int, choice.RecordChoice]:
     """Return the layouts that would pay if nothing recurred, by their tables' ranks in length."""
-    measured = 1 + trial.raw.size // _BYTES_PER_MEASURE
+    least_for_thorough = min(_SHORT_TABLE, trial.raw.size // _THOROUGH_SHARE)
 
     def choose(rank: int) -> choice.RecordChoice | None:
-        return choice.choose(tables[rank], trial.raw, may_measure=rank < measured)
+        table = tables[rank]
+        return choice.choose(table, trial.raw, thorough=table.size >= least_for_thorough)
 
     choices: dict[int, choice.RecordChoice] = {}
     batch = range(len(tables))[: sum(table.size >= _SHORT_TABLE for table in tables) + _BATCH]

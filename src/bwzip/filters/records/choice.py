@@ -4,6 +4,7 @@ It has a screening, a heat and a final, on ever larger samples, so a table that 
 little time.
 """
 
+import functools
 from typing import NamedTuple
 
 from bwzip.filters.records import learning
@@ -27,7 +28,10 @@ class _SampleSize(NamedTuple):
     least_records: int
 
     def size(self, table: RecordTable, width: int) -> int:
-        size = max(table.size // self.share, self.least_bytes, self.least_records * width)
+        records = min(
+            self.least_records, max(table.size // (_LARGEST_SHARE * width), _FEWEST_RECORDS)
+        )
+        size = max(table.size // self.share, self.least_bytes, records * width)
         return min(size, table.size, _LARGEST_SAMPLE)
 
     def sample(self, table: RecordTable, raw: Tape, guess: Guess) -> RecordSample:
@@ -37,6 +41,7 @@ class _SampleSize(NamedTuple):
 _SCREENING = _SampleSize(512, 3 * KIB, 16)
 _HEAT = _SampleSize(160, 12 * KIB, 64)
 _FINAL = _SampleSize(32, 12 * KIB, 64)
+_LARGEST_SHARE, _FEWEST_RECORDS = 12, 8  # Of very wide records, a sample has fewer than it should.
 _LARGEST_SAMPLE = LONGEST_TABLE * STRETCH // _FINAL.share
 _SAMPLE_COPIES = 12  # Two samples' records and residuals, and one layout's groups, parts and text.
 
@@ -53,9 +58,9 @@ _MAGNITUDES_PERCENT = 98  # Of their estimate. They leave least to sort, so they
 _FINALISTS, _FINALIST_PERCENT = 2, 107  # So many are measured, if so near the best estimate.
 _NOISY_BITS = 7  # For each byte. On such data an estimate is as good as a measure, and far quicker.
 
-# To win clearly is to stay under a share of the plain price: a lower one where that is less sure.
-# It rises by one for each bit that a byte costs, since noise leaves the BWT little to learn.
-_MEASURED_PERCENT, _ESTIMATED_PERCENT = 91, 84
+# To win clearly is to stay under this share of the plain price. It rises by one for each bit that
+# a byte costs, since noise leaves the BWT little to learn.
+_WINNING_PERCENT = 91
 
 
 class RecordChoice(NamedTuple):
@@ -78,20 +83,25 @@ def memory(size: int) -> int:
     return _SAMPLE_COPIES * sample + price.memory(sample)
 
 
-def choose(table: RecordTable, raw: Tape, *, may_measure: bool) -> RecordChoice | None:
-    """Return the cheapest layout that was found, if it clearly wins."""
-    span = table.longest.read(raw)
+def choose(table: RecordTable, raw: Tape, *, thorough: bool) -> RecordChoice | None:
+    """Return the cheapest layout that was found, if it clearly wins.
+
+    Only a `thorough` trial looks for a mixed layout, and for parts to code apart.
+    """
     is_long = table.size >= min(_LONG_TABLE, raw.size // _LONG_TABLE_SHARE)
-    screened = min(_screen(table, raw, width, is_long=is_long) for width in guess_widths(span))
-    if screened >= (_HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT):
+    limit = _HOPEFUL_PERCENT if is_long else _PROMISING_PERCENT
+    screen = functools.cache(lambda width: _screen(table, raw, width, is_long=is_long))
+    span = table.longest.read(raw)
+    if min(map(screen, guess_widths(span))) >= limit:
         return None
     guesses = []
     for shape in guess_shapes(span):
-        offset, predictors = guess_predictors(span, shape)
-        guesses.append(Guess(shape.width, table.longest.position + offset, predictors))
-    if len(guesses) > 1 or screened >= _LIKELY_PERCENT:
-        guesses = _run_heat(table, raw, guesses, may_measure=may_measure)
-    return _run_final(table, raw, guesses[0], may_measure=may_measure) if guesses else None
+        if screen(shape.width) < limit:
+            offset, predictors = guess_predictors(span, shape)
+            guesses.append(Guess(shape.width, table.longest.position + offset, predictors))
+    if len(guesses) > 1 or any(screen(guess.width) >= _LIKELY_PERCENT for guess in guesses):
+        guesses = _run_heat(table, raw, guesses, thorough=thorough)
+    return _run_final(table, raw, guesses[0], thorough=thorough) if guesses else None
 
 
 def _screen(table: RecordTable, raw: Tape, width: int, *, is_long: bool) -> int:
@@ -108,7 +118,7 @@ def _screen(table: RecordTable, raw: Tape, width: int, *, is_long: bool) -> int:
 
 
 def _run_heat(
-    table: RecordTable, raw: Tape, guesses: list[Guess], *, may_measure: bool
+    table: RecordTable, raw: Tape, guesses: list[Guess], *, thorough: bool
 ) -> list[Guess]:
     """Return the guesses that are worth a final, the best first."""
     width = guesses[-1].width  # The samples are of one size, or the larger would look better.
@@ -117,17 +127,21 @@ def _run_heat(
     if len(guesses) == 1 and not is_small:
         return guesses
     samples = [RecordSample.of(table, raw, guess, size) for guess in guesses]
-    winners = [_race(sample, finalists=int(may_measure and is_small)) for sample in samples]
-    percents = [100 * winner.bits // winner.plain_bits for winner in winners]
-    ranked = sorted(zip(percents, guesses, strict=True))
-    return [guess for percent, guess in ranked if percent < _PROMISING_PERCENT]
+    winners = [_race(sample, int(is_small), thorough=thorough) for sample in samples]
+    ranked = sorted(
+        (100 * winner.bits // winner.plain_bits, guess)
+        for winner, guess in zip(winners, guesses, strict=True)
+        if 100 * winner.bits < winner.percent * winner.plain_bits or not is_small
+    )
+    return [guess for _, guess in ranked]
 
 
 def _run_final(
-    table: RecordTable, raw: Tape, guess: Guess, *, may_measure: bool
+    table: RecordTable, raw: Tape, guess: Guess, *, thorough: bool
 ) -> RecordChoice | None:
     sample = _FINAL.sample(table, raw, guess)
-    layout, bits, plain_bits, percent = _race(sample, finalists=_FINALISTS * may_measure)
+    finalists = _FINALISTS if thorough else 1
+    layout, bits, plain_bits, percent = _race(sample, finalists, thorough=thorough)
     is_sure = 100 * bits < _SURE_PERCENT * plain_bits
     bits = bits * table.size // len(sample.plain)
     bar = percent * plain_bits // 100 * table.size // len(sample.plain)
@@ -135,31 +149,30 @@ def _run_final(
         bar = learning.lowered(bar, table, raw, sample)
     if bits >= bar:
         return None
-    if may_measure and (apart := sample.with_parts_apart(layout)) != layout:
+    if thorough and (apart := sample.with_parts_apart(layout)) != layout:
         layout = min(layout, apart, key=sample.measure)
     return RecordChoice(layout, guess.origin, bits, bar)
 
 
-def _race(sample: RecordSample, finalists: int) -> _Winner:
-    """Estimate all layouts, and measure up to so many of the best."""
-    plain_bits, percent = price.estimate(sample.plain), _ESTIMATED_PERCENT
-    prices = _estimates(sample, plain_bits)
-    ranked = sorted(prices, key=prices.__getitem__)
-    if plain_bits >= _NOISY_BITS * len(sample.plain):
-        percent = _MEASURED_PERCENT
-    elif finalists and prices[ranked[0]] < plain_bits:
-        limit = _FINALIST_PERCENT * prices[ranked[0]] // 100
-        close = [layout for layout in ranked[:finalists] if prices[layout] <= limit]
-        if len(close) > 1 or 100 * prices[ranked[0]] >= _SURE_PERCENT * plain_bits:
-            prices = {layout: sample.measure(layout) for layout in close}
-            plain_bits, percent = price.measure(sample.plain), _MEASURED_PERCENT
+def _race(sample: RecordSample, finalists: int, *, thorough: bool) -> _Winner:
+    """Estimate all layouts, and if that leaves a doubt, measure up to so many of the best."""
+    plain_bits, prices = price.estimate(sample.plain), _estimates(sample)
+    if thorough and (mixed := _mixed(sample, 100 * min(prices.values()) // plain_bits)):
+        prices[mixed] = sample.estimate(mixed)
+    least = min(prices.values())
+    ranked = sorted(prices, key=prices.__getitem__)[:finalists]
+    close = [layout for layout in ranked if 100 * prices[layout] <= _FINALIST_PERCENT * least]
+    in_doubt = len(close) > 1 or 100 * least >= _SURE_PERCENT * plain_bits
+    is_noisy = plain_bits >= _NOISY_BITS * len(sample.plain)
+    if close and in_doubt and not is_noisy and 100 * least < _PROMISING_PERCENT * plain_bits:
+        prices = {layout: sample.measure(layout) for layout in close}
+        plain_bits = price.measure(sample.plain)
     best = min(prices, key=prices.__getitem__)
-    return _Winner(
-        best, prices[best], plain_bits, percent + min(plain_bits // len(sample.plain), _NOISY_BITS)
-    )
+    percent = _WINNING_PERCENT + min(plain_bits // len(sample.plain), _NOISY_BITS)
+    return _Winner(best, prices[best], plain_bits, percent)
 
 
-def _estimates(sample: RecordSample, plain_bits: int) -> dict[RecordLayout, int]:
+def _estimates(sample: RecordSample) -> dict[RecordLayout, int]:
     width, _, predictors = sample.guess
     layouts = [_uniform(width, each, Form.INTERLEAVED) for each in predictors]
     if width > 1:
@@ -169,14 +182,17 @@ def _estimates(sample: RecordSample, plain_bits: int) -> dict[RecordLayout, int]
     for each in predictors:
         magnitudes = _uniform(width, each, Form.MAGNITUDES)
         prices[magnitudes] = _MAGNITUDES_PERCENT * sample.estimate(magnitudes) // 100
-
-    percent = 100 * min(prices.values()) // plain_bits
-    widest = _WIDEST_MIXED if percent >= _LIKELY_PERCENT else _WIDEST_MIXED // 2  # It takes long.
-    if percent < _MIXED_PERCENT and _NARROWEST_MIXED <= width <= widest:
-        records = UNCHANGED.sample(sample.plain, width, _BYTES_FOR_MIXED, LEAST_PIECES)
-        mixed = sample.with_noise_stored(mixed_layout(records.reshape(-1, width)))
-        prices[mixed] = sample.estimate(mixed)
     return prices
+
+
+def _mixed(sample: RecordSample, percent: int) -> RecordLayout | None:
+    """Look for a mixed layout, if the `percent` of the best other one makes that worth the time."""
+    width = sample.guess.width
+    widest = _WIDEST_MIXED if percent >= _LIKELY_PERCENT else _WIDEST_MIXED // 2
+    if percent >= _MIXED_PERCENT or not _NARROWEST_MIXED <= width <= widest:
+        return None
+    records = UNCHANGED.sample(sample.plain, width, _BYTES_FOR_MIXED, LEAST_PIECES)
+    return sample.with_noise_stored(mixed_layout(records.reshape(-1, width)))
 
 
 def _uniform(width: int, predictor: Predictor, form: Form) -> RecordLayout:

@@ -16,7 +16,7 @@ _SPACING = 64 * KIB  # Closer starting points find more short spans, and slow do
 _LAGS, _PROBES = 16 * KIB, 24
 _QUICK_LAGS, _QUICK_PROBES = 512, 12
 _NARROW = 32  # Up to this width, records may be the pixels or samples of longer rows.
-_LEAST_RECORDS = 32  # A wider record is not looked for.
+_LEAST_RECORDS, _LEAST_WIDE_RECORDS = 32, 160  # In a span. Longer rows and records are not sought.
 _PEAK_SHARE = 4  # A width stands out by one part in so many of the best short lag's likeness.
 _WORD_SIZES = (1, 2, 3, 4, 8)
 _PIECES, _PIECE_SIZE = 12, 256  # The bytes on which predictors are compared.
@@ -76,7 +76,8 @@ def guess_shapes(span: Bytes, longest_lag: int = _LAGS, probes: int = _PROBES) -
     # which the row of an image does not.
     peaks = likeness - np.maximum(np.roll(likeness, narrow), np.roll(likeness, -narrow))
     peaks[: narrow + 1] = 0
-    wide = _best_lag(peaks[: min(longest_lag - narrow, MAX_WIDTH) + 1])
+    widest = min(longest_lag - narrow, MAX_WIDTH, len(span) // _LEAST_WIDE_RECORDS)
+    wide = _best_lag(peaks[: widest + 1])
     if wide > narrow and _PEAK_SHARE * peaks[wide] >= likeness[narrow]:
         shapes.append(Shape(wide, wide))
     return shapes

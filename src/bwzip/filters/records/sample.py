@@ -8,7 +8,7 @@ import numpy as np
 from bwzip.filters.records.group import ByteGroup, Parts, pack
 from bwzip.filters.records.layout import RecordLayout
 from bwzip.filters.records.predictor import UNCHANGED, Predictor
-from bwzip.filters.records.tables import RecordTable, whole_records
+from bwzip.filters.records.tables import RecordTable
 from bwzip.filters.trial import price
 from bwzip.runtime.arrays import Bytes
 from bwzip.runtime.scratch import Tape
@@ -41,8 +41,8 @@ class RecordSample(NamedTuple):
         count = max(LEAST_PIECES, size // (_RECORDS_PER_PIECE * guess.width))
         count = -(-count // len(table.spans))
         pieces: dict[Predictor, list[Bytes]] = {each: [] for each in (UNCHANGED, *guess.predictors)}
-        for span in table.spans:
-            records = whole_records(span, guess.origin, guess.width).read(raw)
+        for span in table.in_whole_records(guess.origin, guess.width):
+            records = span.read(raw)
             share = size * span.size // table.size
             for predictor, taken in pieces.items():
                 taken.append(predictor.sample(records, guess.width, share, count))

@@ -26,10 +26,13 @@ class RecordTable(NamedTuple):
     def size(self) -> int:
         return sum(span.size for span in self.spans)
 
-
-def whole_records(span: Span, origin: int, width: int) -> Span:
-    start = span.start + (origin - span.position) % width
-    return Span(span.stretch, start, span.end - (span.end - start) % width)
+    def in_whole_records(self, origin: int, width: int) -> list[Span]:
+        """Trim the spans. `origin` is the position in the frame of any one record."""
+        trimmed = []
+        for span in self.spans:
+            start = span.start + (origin - span.position) % width
+            trimmed.append(Span(span.stretch, start, span.end - (span.end - start) % width))
+        return trimmed
 
 
 def find_records(index: int, stretch: Bytes, most: int) -> list[Span]:
