@@ -49,7 +49,8 @@ def rewritten(data, layout, start, end):
     with rigs.job() as job:
         raw = job.tape_of(rechunk([as_bytes(data)], STRETCH))
         plan = spans.SpanPlan([spans.Span(0, start, end)], layout, saving=1)
-        return tuple(map(rigs.contents, spans.rewrite(raw, [plan], job)))
+        filtered = spans.rewrite(raw, [plan], job)
+        return rigs.contents(filtered.side), rigs.contents(filtered.text)
 
 
 def undo_by_reference(stage, side, text, size):

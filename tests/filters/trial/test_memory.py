@@ -43,7 +43,7 @@ def test_the_trial_allocates_no_more_than_it_reserves(stage, make):
     with rigs.job(memory=0) as job:
         raw = tape_of(data, job)
         with allocations.watching(job) as usage:
-            side, _ = module.apply(raw, level, job, 1)
+            side = module.apply(raw, level, job, 1).side
     assert side is not None
     assert usage.unreserved < SLACK
     assert usage.peak < module.memory(len(data), level) + SLACK
