@@ -8,7 +8,7 @@ If the suffix at k has rank i, then that at k - 1, which begins with the byte c,
 Here c is `byte`, i is `row`, and Rank is a rank query on the block's BWT. `lf` gives the first two
 terms, and `correction` the third.
 
-Each step is a cache miss that needs the step before. So `walk` cuts a piece of the tail into
+Each step is a cache miss that needs the step before. So `walk` cuts a part of the tail into
 *chains*, which take their steps in turn, and their misses overlap. But a chain does not know the
 rank at which it starts. It starts with the range of all ranks, from 0 to the block's size, and
 takes both ends through the lemma. They meet as soon as the bytes that the chain has read occur
@@ -53,8 +53,8 @@ cdef struct Tables:
     const uint16_t* samples[256]
     const int64_t* groups[256]
 
-# A piece of the tail. Chain j has the positions from j * chain_length on, and walks them backwards.
-cdef struct Piece:
+# A part of the tail. Chain j has the positions from j * chain_length on, and walks them backwards.
+cdef struct Part:
     const uint8_t* text
     const uint8_t* gt_bits  # Bit k is of the suffix after text[k].
     uint16_t* narrowed  # Bit k is set if the step over text[k] made its chain's range narrower.
@@ -187,53 +187,53 @@ cdef inline void step_widths(
             prefetch_query(tables, shift, stride.bytes[s][chain], after[chain] + width)
 
 
-cdef inline void read_stride(const Piece* piece, Py_ssize_t offset, Stride* stride) noexcept nogil:
+cdef inline void read_stride(const Part* part, Py_ssize_t offset, Stride* stride) noexcept nogil:
     cdef Py_ssize_t chain, s, k
     for chain in range(CHAINS):
-        k = chain * piece.chain_length + offset
-        stride.bytes[0][chain] = piece.text[max(k - 1, 0)]
+        k = chain * part.chain_length + offset
+        stride.bytes[0][chain] = part.text[max(k - 1, 0)]
         for s in range(STRIDE):
-            stride.bytes[s + 1][chain] = piece.text[k + s]
-        stride.gt_bits[chain] = piece.gt_bits[k >> 3] | piece.gt_bits[(k >> 3) + 1] << 8
+            stride.bytes[s + 1][chain] = part.text[k + s]
+        stride.gt_bits[chain] = part.gt_bits[k >> 3] | part.gt_bits[(k >> 3) + 1] << 8
         stride.narrowed[chain] = 0
-        bw_prefetch(piece.text + max(k - 2 * STRIDE, 0))
+        bw_prefetch(part.text + max(k - 2 * STRIDE, 0))
 
 
 cdef inline void walk_chains(
-    const Tables* tables, int shift, const Piece* piece, rank_t* ranks
+    const Tables* tables, int shift, const Part* part, rank_t* ranks
 ) noexcept nogil:
     cdef Stride stride
     cdef rank_t[STRIDE + 1][CHAINS] lows  # The low ends. Step s leads from lows[s + 1] to lows[s].
-    cdef Py_ssize_t offset = piece.chain_length, chain, k
+    cdef Py_ssize_t offset = part.chain_length, chain, k
     cdef int s
     stride.unsettled = <uint64_t>-1
     for chain in range(CHAINS):
         lows[STRIDE][chain], stride.widths[chain] = 0, tables.size
     while offset:
         offset -= STRIDE
-        read_stride(piece, offset, &stride)
+        read_stride(part, offset, &stride)
         for chain in range(CHAINS):
-            bw_prefetch(ranks + chain * piece.chain_length + offset)
+            bw_prefetch(ranks + chain * part.chain_length + offset)
         for s in range(STRIDE - 1, -1, -1):
             step_low_ends(tables, shift, &stride, s, lows[s + 1], lows[s])
             step_widths(tables, shift, &stride, s, lows[s + 1], lows[s])
         for chain in range(CHAINS):
-            k = chain * piece.chain_length + offset
+            k = chain * part.chain_length + offset
             for s in range(STRIDE):
                 ranks[k + s] = lows[s][chain]
-            piece.narrowed[k // STRIDE] = stride.narrowed[chain]
+            part.narrowed[k // STRIDE] = stride.narrowed[chain]
             lows[STRIDE][chain] = lows[0][chain]
 
 
-cdef void walk_avx2 "bw_walk_avx2"(void* tables, void* piece, void* ranks) noexcept nogil:
+cdef void walk_avx2 "bw_walk_avx2"(void* tables, void* part, void* ranks) noexcept nogil:
     """The usual case, compiled as one function."""
     if bw_avx2:  # It is, and this lets the compiler drop that test from each step.
-        walk_chains(<Tables*>tables, NARROW_SHIFT, <Piece*>piece, <uint32_t*>ranks)
+        walk_chains(<Tables*>tables, NARROW_SHIFT, <Part*>part, <uint32_t*>ranks)
 
 
-cdef Piece piece_of(const uint8_t[::1] text, const uint8_t[::1] gt_bits, uint16_t[::1] narrowed):
+cdef Part part_of(const uint8_t[::1] text, const uint8_t[::1] gt_bits, uint16_t[::1] narrowed):
     """The chains have whole strides, so they leave out fewer than CHAINS * STRIDE last bytes."""
-    return Piece(&text[0], &gt_bits[0], &narrowed[0], text.shape[0] // (CHAINS * STRIDE) * STRIDE)
+    return Part(&text[0], &gt_bits[0], &narrowed[0], text.shape[0] // (CHAINS * STRIDE) * STRIDE)
 
 
 def walk(
@@ -249,35 +249,35 @@ def walk(
     after the block. `narrowed` has an entry for every STRIDE_STEPS bytes, and is for `settle`.
     """
     cdef Tables tables
-    cdef Piece piece = piece_of(text, gt_bits, narrowed)
+    cdef Part part = part_of(text, gt_bits, narrowed)
     fill_tables(&tables, source)
     with nogil:
         if bw_avx2 and tables.shift == NARROW_SHIFT and sizeof(rank_t) == 4:
-            walk_avx2(&tables, &piece, &ranks[0])
+            walk_avx2(&tables, &part, &ranks[0])
         else:
-            walk_chains(&tables, tables.shift, &piece, &ranks[0])
+            walk_chains(&tables, tables.shift, &part, &ranks[0])
 
 
 cdef inline int64_t step_at(
-    const Tables* tables, const Piece* piece, Py_ssize_t k, int64_t row
+    const Tables* tables, const Part* part, Py_ssize_t k, int64_t row
 ) noexcept nogil:
-    return step(tables, tables.shift, piece.text[k], piece.gt_bits[k >> 3] >> (k & 7) & 1, row)
+    return step(tables, tables.shift, part.text[k], part.gt_bits[k >> 3] >> (k & 7) & 1, row)
 
 
 cdef inline void settle_chain(
-    const Tables* tables, const Piece* piece, Py_ssize_t start, rank_t* ranks
+    const Tables* tables, const Part* part, Py_ssize_t start, rank_t* ranks
 ) noexcept nogil:
     """Correct a chain's ranks, given the true one after its end.
 
     A step that leaves the range as wide as it was moves all its ranks alike, so the true one keeps
     its distance from the low end. Only the other steps are taken again, until the distance is 0.
     """
-    cdef Py_ssize_t k = start + piece.chain_length
+    cdef Py_ssize_t k = start + part.chain_length
     cdef int64_t distance = ranks[k]  # The low end began at 0.
     while distance and k > start:
         k -= 1
-        if piece.narrowed[k // STRIDE] >> k % STRIDE & 1:
-            distance = step_at(tables, piece, k, ranks[k + 1]) - <int64_t>ranks[k]
+        if part.narrowed[k // STRIDE] >> k % STRIDE & 1:
+            distance = step_at(tables, part, k, ranks[k + 1]) - <int64_t>ranks[k]
         ranks[k] += distance
 
 
@@ -290,11 +290,11 @@ def settle(
 ):
     """Finish `walk`, once ranks[len(text)] has the rank of the suffix after `text`."""
     cdef Tables tables
-    cdef Piece piece = piece_of(text, gt_bits, narrowed)
+    cdef Part part = part_of(text, gt_bits, narrowed)
     cdef Py_ssize_t k, chain
     fill_tables(&tables, source)
     with nogil:
-        for k in range(text.shape[0] - 1, CHAINS * piece.chain_length - 1, -1):
-            ranks[k] = step_at(&tables, &piece, k, ranks[k + 1])
+        for k in range(text.shape[0] - 1, CHAINS * part.chain_length - 1, -1):
+            ranks[k] = step_at(&tables, &part, k, ranks[k + 1])
         for chain in range(CHAINS - 1, -1, -1):
-            settle_chain(&tables, &piece, chain * piece.chain_length, &ranks[0])
+            settle_chain(&tables, &part, chain * part.chain_length, &ranks[0])

@@ -15,7 +15,7 @@ class Block(NamedTuple):
 
     `bwt` is the paper's bwt_int. It has a blank, the paper's #, where the byte before the block
     belongs; whoever needs a byte there writes it. `positions` is sa_int, and counts from the
-    block's start. It is kept only on request, and comes in pieces, once.
+    block's start. It is kept only on request, and comes in parts, once.
     """
 
     padded: Bytes

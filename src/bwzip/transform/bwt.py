@@ -20,7 +20,7 @@ from bwzip.transform.sorter import sort_suffixes
 def transform(
     text: Text, job: Job, share: float, partial: Partial | None = None
 ) -> tuple[int, Iterator[Bytes]]:
-    """Return the primary index and the pieces of the BWT of a text of one byte or more.
+    """Return the primary index and the parts of the BWT of a text of one byte or more.
 
     The passes run in this call, which closes `text`. The iterator is the last merge.
     """
@@ -32,8 +32,8 @@ def transform_sampled(
 ) -> tuple[int, Iterator[Bytes], Tape]:
     """As `transform`, and from the same passes the tape of `sample_rows`, which is complete."""
     sampled, rows = SampledRows(interval, job), PartialInScratch(job, RUNS)
-    primary, pieces = _transform(text, job, share, rows, BYTES.sampling(interval), sampled)
-    return primary, pieces, sampled.finish()
+    primary, parts = _transform(text, job, share, rows, BYTES.sampling(interval), sampled)
+    return primary, parts, sampled.finish()
 
 
 def sample_rows(text: Text, interval: int, job: Job, share: float) -> Tape:
@@ -52,27 +52,27 @@ def _transform(
     counts = np.zeros(256, np.int64)
     last_byte = text.read(len(text) - 1)[-1:].copy()
 
-    def merged(step: Pass) -> Iterator[Bytes]:
-        np.add(counts, step.block.counts, out=counts)
-        return merge(step.gaps, rows.drain(), [step.block.bwt])
+    def merged(this_pass: Pass) -> Iterator[Bytes]:
+        np.add(counts, this_pass.block.counts, out=counts)
+        return merge(this_pass.gaps, rows.drain(), [this_pass.block.bwt])
 
-    def pieces(step: Pass, blank: int) -> Iterator[Bytes]:
-        with job.reserve(step.memory):
+    def parts(this_pass: Pass, blank: int) -> Iterator[Bytes]:
+        with job.reserve(this_pass.memory):
             yield allocate(0)
             seen = count_bytes(last_byte)
             yield last_byte  # Row 0, of the empty suffix.
-            for piece in _without(merged(step), blank):
-                seen += count_bytes(piece)
-                yield piece
+            for part in _without(merged(this_pass), blank):
+                seen += count_bytes(part)
+                yield part
         if not np.array_equal(seen, counts):
             raise InternalError("the BWT does not have the bytes of the text")
 
-    def absorb(step: Pass) -> None:
-        rows.replace(merged(step), step.start)
+    def absorb(this_pass: Pass) -> None:
+        rows.replace(merged(this_pass), this_pass.start)
 
     last = run_passes(text, job, share, absorb, costs, sampled)
     blank = last.gaps.merged_row(last.block.first)
-    result = pieces(last, blank)
+    result = parts(last, blank)
     next(result)  # Reserve now, before the consumer looks at what is free.
     return blank + 1, result
 
@@ -94,11 +94,11 @@ def close_blank(bwt: Bytes, blank: int, last_byte: int) -> int:
     return blank + 1
 
 
-def _without(pieces: Iterable[Bytes], index: int) -> Iterator[Bytes]:
+def _without(parts: Iterable[Bytes], index: int) -> Iterator[Bytes]:
     """Leave out the byte at `index`."""
-    for piece in pieces:
-        if 0 <= index < len(piece):
-            yield from filter(len, (piece[:index], piece[index + 1 :]))
+    for part in parts:
+        if 0 <= index < len(part):
+            yield from filter(len, (part[:index], part[index + 1 :]))
         else:
-            yield piece
-        index -= len(piece)
+            yield part
+        index -= len(part)

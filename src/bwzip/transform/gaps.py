@@ -1,4 +1,7 @@
-"""Step 3 of a pass, the gap scan: how many suffixes of the tail fall between two of the block."""
+"""The result of step 3: how many suffixes of the tail fall between two of the block.
+
+`ranks.py` scans the tail. Here its ranks are counted.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -13,7 +16,7 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
 WRAP = 1 << 16
-_GROUP = 128  # To find a few merged rows, the total of the gaps is taken at every so many.
+_PERIOD = 128  # To find a few merged rows, the total of the gaps is taken at every so many.
 
 
 class Gaps(NamedTuple):
@@ -44,14 +47,14 @@ class Gaps(NamedTuple):
         if not self.total:
             yield from (rows.astype(np.int64) for rows in parts)
             return
-        groups = self.low[: len(self.low) // _GROUP * _GROUP].reshape(-1, _GROUP)
-        before_group = allocate(len(groups) + 1, np.int64)
-        groups.sum(axis=1, dtype=np.int64, out=before_group[1:])
-        before_group.cumsum(out=before_group)
+        periods = self.low[: len(self.low) // _PERIOD * _PERIOD].reshape(-1, _PERIOD)
+        before_period = allocate(len(periods) + 1, np.int64)
+        periods.sum(axis=1, dtype=np.int64, out=before_period[1:])
+        before_period.cumsum(out=before_period)
         for rows in parts:
-            merged = before_group[rows // _GROUP] + rows
+            merged = before_period[rows // _PERIOD] + rows
             merged += self.wrapped.searchsorted(rows, "right") * WRAP
-            add_gaps_up_to(self.low, _GROUP, rows, merged)
+            add_gaps_up_to(self.low, _PERIOD, rows, merged)
             yield merged
 
     def running_totals(self, dtype: "DTypeLike") -> Array:
@@ -63,11 +66,11 @@ class Gaps(NamedTuple):
 
 
 def count_ranks(
-    block_size: int, pieces: Iterable[Array], job: Job, use_ranks: Callable[[Array], None]
+    block_size: int, parts: Iterable[Array], job: Job, use_ranks: Callable[[Array], None]
 ) -> Gaps:
-    """Count the ranks that `rank_suffixes` yields, and let the caller use those of each piece."""
+    """Count the ranks that `rank_suffixes` yields, and let the caller use those of each part."""
     low, wrapped, total = allocate(block_size + 1, np.uint16), [np.zeros(0, np.int64)], 0
-    for ranks in pieces:
+    for ranks in parts:
         with job.timed("gap"):
             total += len(ranks) - 1
             room = np.empty(min(total // WRAP, len(ranks)), np.int64)  # A wrap takes WRAP suffixes.

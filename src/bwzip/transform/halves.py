@@ -16,8 +16,8 @@ from bwzip.transform import gt
 from bwzip.transform.block import Block, Wanted, allocate_bwt
 from bwzip.transform.gaps import Gaps, count_ranks
 from bwzip.transform.merging import merge, merge_arrays
-from bwzip.transform.plan import pieces_memory
-from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
+from bwzip.transform.plan import parts_memory
+from bwzip.transform.ranks import RankTables, ReadPart, rank_suffixes
 from bwzip.transform.samples import merge_left_samples
 from bwzip.transform.suffixes import sort_on_one_thread
 
@@ -28,10 +28,10 @@ _HEAD_START = 12  # If the scan may begin early, the left half is smaller by one
 def sort_block(text: Bytes, gt_bits: Bytes | None, wanted: Wanted, job: Job, threads: int) -> Block:
     """Sort a block, given its gt bits against the tail, or None if there is no tail."""
     # An early scan's tables and gaps take the place of the left half's suffix array, if that is
-    # not kept. But its pieces need memory beyond the plan's.
-    pieces = pieces_memory(len(text), threads)
-    scans_early = threads > 1 and not wanted.needs_order and job.accounted + pieces <= job.memory
-    with job.reserve(pieces if scans_early else 0):
+    # not kept. But its parts need memory beyond the plan's.
+    parts = parts_memory(len(text), threads)
+    scans_early = threads > 1 and not wanted.needs_order and job.accounted + parts <= job.memory
+    with job.reserve(parts if scans_early else 0):
         return _sort(text, gt_bits, wanted, job, threads, scans_early=scans_early)
 
 
@@ -82,9 +82,9 @@ def _scan_right_half(
     """`gt_bits` are against the right half, and `tail_rank` is among the left half's suffixes."""
     end = len(text)
 
-    def reader(start: int) -> ReadPiece:
-        piece = text[start : start + CHUNK]
-        return lambda: (piece, gt.cut(gt_bits, start + 1, len(piece)))
+    def reader(start: int) -> ReadPart:
+        part = text[start : start + CHUNK]
+        return lambda: (part, gt.cut(gt_bits, start + 1, len(part)))
 
     def move_samples_down(ranks: Array) -> None:
         nonlocal end
@@ -108,7 +108,7 @@ def _join(left: Block, right: Block, gaps: Gaps, job: Job, threads: int) -> Bloc
     if left.positions is not None and right.positions is not None:
         # Merged only as they are read, since a copy would take more room than the gaps.
         middle = left.size
-        moved = (np.add(piece, middle, out=piece) for piece in right.positions)
+        moved = (np.add(part, middle, out=part) for part in right.positions)
         positions = (chunk.view(np.int32) for chunk in merge(gaps, moved, left.positions, width=4))
     counts = left.counts + right.counts
     return Block(padded, size, gaps.merged_row(left.first), right.last, counts, positions)

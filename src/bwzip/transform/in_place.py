@@ -19,11 +19,11 @@ from bwzip.transform.bwt import close_blank
 from bwzip.transform.gaps import WRAP, Gaps
 from bwzip.transform.merging import merge
 from bwzip.transform.plan import MAX_BLOCK
-from bwzip.transform.ranks import RankTables, ReadPiece, rank_dtype, rank_suffixes
+from bwzip.transform.ranks import RankTables, ReadPart, rank_dtype, rank_suffixes
 from bwzip.transform.suffixes import sort_on_one_thread
 
-_PIECE = 64 * KIB  # Bytes of a block that a thread ranks at a time.
-_MEMORY_PER_THREAD = 64 * _PIECE  # With less, the pieces of one more thread would matter.
+_PART = 64 * KIB  # Bytes of a block that a thread ranks at a time.
+_MEMORY_PER_THREAD = 64 * _PART  # With less, the parts of one more thread would matter.
 
 
 def transform_in_place(text: Bytes, memory: int, threads: int) -> int:
@@ -57,9 +57,9 @@ def run_in_place(text: Bytes, block_size: int, shift: int, job: Job) -> int:
             tail.bwt[blank] = text[end - 1]
             del ranks
         block = sort_on_one_thread(text[start:end], gt_bits, Wanted())
-        for piece in merge(gaps, [text[end:]], [block.bwt]):  # Writing never overtakes reading.
-            text[start : start + len(piece)] = piece
-            start += len(piece)
+        for part in merge(gaps, [text[end:]], [block.bwt]):  # Writing never overtakes reading.
+            text[start : start + len(part)] = part
+            start += len(part)
         counts, blank = counts + block.counts, gaps.merged_row(block.first)
         del block, gaps
     return close_blank(text, blank, last)
@@ -67,16 +67,16 @@ def run_in_place(text: Bytes, block_size: int, shift: int, job: Job) -> int:
 
 def _rank_block(block: Bytes, tail: RankTables, job: Job) -> Array:
     """For each suffix of the block, count the smaller ones in the tail."""
-    gt_bits = gt.all_set(_PIECE)  # Against the empty suffix, which is what follows the tail.
+    gt_bits = gt.all_set(_PART)  # Against the empty suffix, which is what follows the tail.
 
-    def reader(end: int) -> ReadPiece:
-        return lambda: (block[max(end - _PIECE, 0) : end], gt_bits)
+    def reader(end: int) -> ReadPart:
+        return lambda: (block[max(end - _PART, 0) : end], gt_bits)
 
     ranks = allocate(len(block), rank_dtype(tail.size))
-    ends = range(len(block), 0, -_PIECE)
-    pieces = rank_suffixes(tail, map(reader, ends), _PIECE, tail.blank, job, job.threads)
-    for end, piece in zip(ends, pieces, strict=True):
-        ranks[max(end - _PIECE, 0) : end] = piece[:-1]
+    ends = range(len(block), 0, -_PART)
+    parts = rank_suffixes(tail, map(reader, ends), _PART, tail.blank, job, job.threads)
+    for end, part in zip(ends, parts, strict=True):
+        ranks[max(end - _PART, 0) : end] = part[:-1]
     return ranks
 
 
@@ -100,4 +100,4 @@ def _gaps(ranks: Array, total: int) -> Gaps:
 
 
 def _parts(ranks: Array) -> Iterator[tuple[int, Array]]:
-    return ((at, ranks[at : at + _PIECE]) for at in range(0, len(ranks), _PIECE))
+    return ((at, ranks[at : at + _PART]) for at in range(0, len(ranks), _PART))

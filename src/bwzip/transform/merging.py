@@ -8,7 +8,7 @@ from bwzip.errors import InternalError
 from bwzip.runtime.arrays import Array, Bytes, as_bytes, empty, rechunk
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import CHUNK
-from bwzip.transform._gaps import interleave
+from bwzip.transform._merging import interleave
 from bwzip.transform.gaps import Gaps
 
 _NOTHING = np.zeros(0, np.uint8)
@@ -18,7 +18,7 @@ _MISFIT = "the gaps do not fit the rows"
 def merge(
     gaps: Gaps, old: Iterable[Array], new: Iterable[Array], width: int = 1
 ) -> Iterator[Bytes]:
-    """Yield the merged items, of `width` <= 8 bytes, in chunks. The pieces hold whole items."""
+    """Yield the merged items, of `width` <= 8 bytes, in chunks. The parts hold whole items."""
     at_once = CHUNK // width
     if not gaps.total:
         yield from rechunk(map(as_bytes, new), at_once * width)
@@ -53,8 +53,8 @@ class Merger:
     ) -> None:
         self._low, self._wrapped = gaps.low, np.append(gaps.wrapped, len(gaps.low))
         self._width, self._progress = width, np.zeros(3, np.int64)
-        self._olds, self._news = (filter(len, map(as_bytes, pieces)) for pieces in (old, new))
-        self._old = self._new = _NOTHING  # What is left of the latest pieces.
+        self._olds, self._news = (filter(len, map(as_bytes, parts)) for parts in (old, new))
+        self._old = self._new = _NOTHING  # What is left of the latest parts.
 
     def fill(self, chunk: Bytes) -> Bytes:
         """Write the next items to all of `chunk`, and return it."""

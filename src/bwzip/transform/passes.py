@@ -20,7 +20,7 @@ from bwzip.transform.block import Block, Wanted
 from bwzip.transform.gaps import Gaps, count_ranks
 from bwzip.transform.halves import sort_block
 from bwzip.transform.plan import BYTES, Costs, PassPlan, block_memory, merge_memory
-from bwzip.transform.ranks import RankTables, ReadPiece, rank_suffixes
+from bwzip.transform.ranks import RankTables, ReadPart, rank_suffixes
 from bwzip.transform.samples import SampledRows
 
 _SORT_STEPS = 3  # Sorting a byte takes about as long as this many steps of the gap scan.
@@ -66,10 +66,10 @@ def run_passes(
     need = block_memory(min(plan.chunks * text.chunk_size(0), text.size), plan.threads, costs)
     for chunks in inner:
         with job.reserve(need):
-            step = loop.run(chunks)
+            this_pass = loop.run(chunks)
             with job.recycling():
-                absorb(step)
-            del step
+                absorb(this_pass)
+            del this_pass
     # The only block needs no room beside the text, which it then replaces.
     whole = None if inner else loop.take_whole()
     with job.reserve(need):
@@ -163,6 +163,7 @@ class _Loop:
 
         def use_ranks(ranks: Array) -> None:
             nonlocal end
+            # A chunk's gt bits are shifted by one: each is of the suffix after its byte.
             own, of_next = ranks[:-1], ranks[1:]
             end -= len(own)
             if not is_last_pass:
@@ -185,7 +186,7 @@ class _Loop:
         old_bits.close()
         return gaps
 
-    def _readers(self, bits: Tape) -> Iterator[ReadPiece]:
+    def _readers(self, bits: Tape) -> Iterator[ReadPart]:
         def read(index: int, gt_bits: Bytes) -> tuple[Bytes, Bytes]:
             return self._text.read(index), gt_bits
 

@@ -22,8 +22,8 @@ _SORT = _TEXT + _BWT + _ORDER + 5 * _BITS  # The bits are gt bits, and what rena
 _SCAN = _BWT + _RANK_TABLES + _GAPS + 2 * _BITS
 
 _SORTER = MIB  # For each thread: the sorter's reserve, a stack, and the rounding up to huge pages.
-_PIECE = 11 * CHUNK // 2  # A piece of the tail, packed and unpacked, and its ranks.
-_PIECES_PER_THREAD = 6  # A thread is worth its pieces if the memory holds so many for it.
+_PART = 11 * CHUNK // 2  # A part of the tail, packed and unpacked, and its ranks.
+_PARTS_PER_THREAD = 6  # A thread is worth its parts if the memory holds so many for it.
 _MERGE = 6 * CHUNK  # The chunks on their way in and out.
 
 
@@ -53,17 +53,17 @@ def sort_memory(size: int, threads: int, costs: Costs) -> int:
     return size * costs.sort // _BYTE + threads * _SORTER
 
 
-def pieces_memory(size: int, threads: int) -> int:
-    """What the gap scan of a block of `size` bytes needs for the pieces of the tail."""
-    return (threads + 2) * _PIECE * min(size, CHUNK) // CHUNK
+def parts_memory(size: int, threads: int) -> int:
+    """What the gap scan of a block of `size` bytes needs for the parts of the tail."""
+    return (threads + 2) * _PART * min(size, CHUNK) // CHUNK
 
 
 def block_memory(size: int, threads: int, costs: Costs = BYTES) -> int:
     """The peak of one pass with a block of `size` bytes."""
-    pieces = pieces_memory(size, threads)
+    parts = parts_memory(size, threads)
     # With the positions stay the gaps of each depth at which two halves were joined.
     joins = size * (threads - 1).bit_length() if costs.keep_positions else 0
-    return max(sort_memory(size, threads, costs), size * costs.scan // _BYTE + pieces + joins)
+    return max(sort_memory(size, threads, costs), size * costs.scan // _BYTE + parts + joins)
 
 
 def merge_memory(size: int, has_positions: bool, has_tail: bool) -> int:
@@ -81,7 +81,7 @@ class PassPlan(NamedTuple):
     @classmethod
     def of(cls, size: int, memory: int, threads: int, costs: Costs = BYTES) -> Self:
         """Fewest passes first, then blocks of even size, which leave most room for scratch."""
-        threads = max(1, min(threads, memory // (_PIECES_PER_THREAD * _PIECE)))
+        threads = max(1, min(threads, memory // (_PARTS_PER_THREAD * _PART)))
         total = -(-size // CHUNK)
         if size <= MAX_BLOCK and block_memory(size, threads, costs) <= memory:
             return cls(total, 1, threads)

@@ -1,7 +1,8 @@
-"""The rank of each suffix of the tail among those of a block. `_ranks.pyx` explains the steps.
+"""Step 3 of a pass, the gap scan: the rank of each suffix of the tail among those of a block.
 
-The tail is read once, from its end, piece by piece. Threads walk the pieces before the rank at
+The tail is read once, from its end, part by part. Threads walk the parts before the rank at
 which each starts is known. Settling them, in order, then takes only a few steps for each chain.
+`_ranks.pyx` explains those.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -16,8 +17,8 @@ from bwzip.runtime.spares import Spares
 from bwzip.transform._ranks import INTERVAL_SHIFT, STRIDE_STEPS, settle, walk
 from bwzip.transform.block import Block
 
-# Reads a piece of the tail, and for each of its bytes the gt bit of the suffix after it.
-ReadPiece: TypeAlias = Callable[[], tuple[Bytes, Bytes]]
+# Reads a part of the tail, and for each of its bytes the gt bit of the suffix after it.
+ReadPart: TypeAlias = Callable[[], tuple[Bytes, Bytes]]
 
 NARROW = 1 << 31  # Ranks below this are kept in 32 bits.
 
@@ -66,15 +67,15 @@ def rank_dtype(size: int) -> np.dtype[np.unsignedinteger[Any]]:
 
 def rank_suffixes(
     tables: RankTables,
-    pieces: Iterable[ReadPiece],
+    parts: Iterable[ReadPart],
     longest: int,
     end_rank: int,
     job: Job,
     threads: int,
 ) -> Iterator[Array]:
-    """For each piece, last first, yield the ranks of its suffixes and then of the one after it.
+    """For each part, last first, yield the ranks of its suffixes and then of the one after it.
 
-    No piece is longer than `longest`, and `end_rank` is of the suffix after them all. An array is
+    No part is longer than `longest`, and `end_rank` is of the suffix after them all. An array is
     valid until the next is asked for.
     """
     spares = Spares(
@@ -84,12 +85,12 @@ def rank_suffixes(
         )
     )
 
-    def walk_piece(read: ReadPiece) -> tuple[Bytes, Bytes, _Buffers]:
+    def walk_part(read: ReadPart) -> tuple[Bytes, Bytes, _Buffers]:
         (text, gt_bits), buffers = read(), spares.take()
         walk(tables, text, gt_bits, *buffers)
         return text, gt_bits, buffers
 
-    for text, gt_bits, buffers in job.map("gap", walk_piece, pieces, threads):
+    for text, gt_bits, buffers in job.map("gap", walk_part, parts, threads):
         ranks = buffers.ranks[: len(text) + 1]
         ranks[-1] = end_rank
         with job.timed("gap"):

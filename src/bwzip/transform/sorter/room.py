@@ -1,4 +1,4 @@
-"""Room for working arrays: stretches of int32 that nothing else needs for the moment."""
+"""Room for working arrays: ranges of int32 that nothing else needs for the moment."""
 
 import numpy as np
 
