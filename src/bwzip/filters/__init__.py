@@ -4,6 +4,9 @@ interface    what every filter offers
 table        the filters, in the order in which they are applied
 lines/       joins lines that were folded at a fixed width
 bcj/         makes the targets of calls in machine code absolute
+records/     splits records of a fixed width into byte planes, or takes their differences
+columns/     splits delimited text into groups of columns
+trial/       what those two share: spans, and the prices by which they choose
 lz77/        replaces bytes that occurred before by a length and a distance
 templates/   codes databases and generated code with a model of its own
 stretches    for filters that work on each MiB by itself

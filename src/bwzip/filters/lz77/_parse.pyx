@@ -30,12 +30,15 @@ from bwzip.filters.lz77.items cimport BIT, NEAR, Match, Repeat, worth_before
 from bwzip.native.simd cimport bw_leading_zeros
 
 cdef enum:
-    MOST_OVERLAPS = 24
+    MOST_OVERLAPS = 24  # Bounds the time for each match where many overlap, as in periodic data.
 
-# The parts of a triple's cost that are the same for all, as measured on the lists of real parses.
+# What triples cost in the lists of real parses. A number costs about its logarithm, beside these.
 cdef enum:
-    NEW_TRIPLE = 8 * BIT
-    RESUMED_TRIPLE = 3 * BIT
+    NEW_TRIPLE = 8 * BIT  # For any triple at another distance than the one before it,
+    RESUMED_TRIPLE = 3 * BIT  # and for any at the same.
+    MOST_FOR_LITERALS = 5 * BIT  # Before a new distance, long runs of literals are common.
+    MOST_FOR_PAUSE = 2 * BIT  # Before a resumed one they are rare, and cost up to this much more.
+    NEAR_CHANGE = BIT  # For a distance that is written as a small change of the last.
 
 cdef struct Parser:
     Match* matches
@@ -56,8 +59,10 @@ def choose(
 ):
     """Find the parse that gains most, and return the index of its last match.
 
-    `by_end` has the indexes of the matches in the order of their ends, and `leaders` room for as
-    many. The penalties are what a repeat costs beyond its triple, by spoiling contexts.
+    `by_end` has the indexes of the matches in the order of their ends, so it begins with the empty
+    match 0. `leaders` has room for as many. `worth` has what the BWT would spend on the bytes
+    before each interval of prices. The penalties are what a repeat costs beyond its triple,
+    by spoiling contexts. Worth, costs and gains are all in 64ths of a bit: see BIT.
     """
     cdef Parser parser = Parser(
         matches=&matches[0],
@@ -129,7 +134,7 @@ cdef inline void try_previous(const Parser* parser, Match* match, int index) noe
     cdef int gain = previous.gain + worth - (parser.resumed_cost if resumed else parser.new_cost)
     if gain <= match.gain:  # The other costs can only make it worse.
         return
-    gain -= literals_cost(start - previous.end, resumed) + log2(match.end - start)
+    gain -= literals_cost(start - previous.end, resumed) + length_cost(match.end - start)
     if not resumed:
         gain -= distance_cost(parser, match.distance, previous)
     if gain > match.gain:
@@ -138,9 +143,14 @@ cdef inline void try_previous(const Parser* parser, Match* match, int index) noe
 
 
 cdef inline int literals_cost(int literals, bint resumed) noexcept nogil:
-    """Most repeats are resumed after few literals. Before a new one, any number is as likely."""
     cdef int bits = log2(literals + 1)
-    return bits + min(bits, 4 * BIT) // 2 if resumed else min(bits, 5 * BIT)
+    if resumed:
+        return bits + min(bits // 2, MOST_FOR_PAUSE)
+    return min(bits, MOST_FOR_LITERALS)
+
+
+cdef inline int length_cost(int length) noexcept nogil:
+    return log2(length)
 
 
 cdef inline int distance_cost(
@@ -150,7 +160,10 @@ cdef inline int distance_cost(
     cdef int64_t change = llabs(distance - previous.distance)
     if distance == parser.matches[previous.last_other].distance:
         return 0
-    return BIT + 3 * log2(change) // 2 if change <= NEAR else log2(distance)
+    if change > NEAR:
+        return log2(distance)
+    cdef int bits = log2(change)
+    return NEAR_CHANGE + bits + bits // 2  # Larger changes are rarer, so their bits cost more.
 
 
 cdef inline int log2(uint64_t value) noexcept nogil:
