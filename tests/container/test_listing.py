@@ -20,7 +20,7 @@ def test_all_streams_are_counted(kind, padding):
 
 def test_bodies_are_not_read_if_the_file_can_seek():
     file = Counting(forge.stream(*[samples.noise(100_000)] * 5))
-    assert summarize(file)[1:] == (500_000, 5, 1)
+    assert summarize(file)[1:] == (500_000, 5, 1, False)
     assert file.consumed < 10_000
 
 

@@ -93,3 +93,18 @@ threading.Thread(target=late).start()
 def test_map_works_after_the_main_thread_has_ended(loaded):
     command = [sys.executable, "-c", LATE.format(loaded)]
     assert subprocess.check_output(command, timeout=60) == b"0 1 2 3 4\n"
+
+
+def test_closing_a_job_ends_the_threads_of_a_map_that_nobody_finishes(tmp_path):
+    """A traceback may keep such a map alive for any length of time."""
+    before = set(threading.enumerate())
+    with samples.job(tmp_path, threads=2) as job:
+        results = job.map("sort", abs, range(9))
+        assert next(results) == 0
+        started = set(threading.enumerate()) - before
+    for thread in started:
+        thread.join(5)
+    alive = [thread for thread in started if thread.is_alive()]
+    results.close()
+    assert started
+    assert not alive

@@ -5,10 +5,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
-from typing import Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from bwzip.runtime.scratch import CHUNK, Scratch
 from bwzip.stats import StatsCollector
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -73,12 +76,19 @@ class Job(Scratch):
         self.inversion = inversion
         self.cancelled = False
         self.ask_for_threads: Callable[[], int] | None = None
+        self._pools: set[Executor] = set()  # Of the maps that are under way.
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def close(self) -> None:
+        """Free the scratch, and dismiss the threads of any map that a traceback keeps alive."""
+        for pool in self._pools.copy():
+            pool.shutdown(wait=False, cancel_futures=True)
+        super().close()
 
     def update_threads(self) -> None:
         """Take the threads that are due now. Call it only between stages, which plan by them."""
@@ -123,7 +133,7 @@ class Job(Scratch):
         if len(ahead) < 2:
             yield from map(run, items)
         else:
-            yield from _in_parallel(run, items, threads)
+            yield from _in_parallel(run, items, threads, self._pools)
 
     def _pack_all(self, pack: Callable[[int], T], indexes: list[int]) -> Iterator[T]:
         return self.map("spill", pack, indexes, self.threads_within(self.memory // 16, CHUNK))
@@ -140,7 +150,9 @@ def ending(stage: Iterable[T]) -> Iterator[Iterator[T]]:
             items.close()
 
 
-def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Iterator[R]:
+def _in_parallel(
+    run: Callable[[T], R], items: Iterator[T], threads: int, pools: "set[Executor]"
+) -> Iterator[R]:
     try:
         from concurrent.futures import Future, ThreadPoolExecutor
     except (ImportError, RuntimeError):  # Pools refuse work once the main thread has ended.
@@ -148,6 +160,7 @@ def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Ite
         return
 
     pool = ThreadPoolExecutor(threads, "bwzip")
+    pools.add(pool)
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
@@ -165,4 +178,5 @@ def _in_parallel(run: Callable[[T], R], items: Iterator[T], threads: int) -> Ite
         while pending:
             yield pending.popleft().result()
     finally:
+        pools.discard(pool)
         pool.shutdown(cancel_futures=True)
