@@ -10,16 +10,14 @@ import numpy as np
 
 from bwzip.coding.chunks import ChunkedModel
 from bwzip.coding.mixing import _mixer
-from bwzip.coding.mixing.bins import bins_for, eight_decisions
-from bwzip.coding.queues import Distribution, read_lengths, read_symbols, write_queues
-from bwzip.coding.segments import SEGMENT_MEMORY, drain_queues, fill_queues, room_for_queues
+from bwzip.coding.mixing.bin_coder import BinCoder
+from bwzip.coding.mixing.bins import bins_for
+from bwzip.coding.segments import SEGMENT_MEMORY
 from bwzip.format.constants import Stage
-from bwzip.format.fields import Cursor
 from bwzip.format.models import (
     BIAS_LANE,
     DEFAULT_CONSTANTS,
     LARGEST_CHUNK,
-    SEGMENT_SYMBOLS,
     STRONG_CONSTANTS,
     Constants,
     Numbers,
@@ -33,31 +31,18 @@ _START_SHIFT = 22  # From the unit of `Mixing.start` to that of a weight.
 _SMALL_CHUNK = 8 * KIB
 
 
-class MixingCoder:
-    most_symbols = SEGMENT_SYMBOLS
-
+class MixingCoder(BinCoder):
     def __init__(self, constants: Constants, size: int, first_byte: int) -> None:
         bins, strong = bins_for(size), _is_strong(constants)
         state_size = _mixer.memory_size(strong)
         state = np.empty(state_size, np.uint8) if size <= _SMALL_CHUNK else empty(state_size)
-        self._misses = bins.misses
-        self._kernel = _mixer.Mixer(
+        kernel = _mixer.Mixer(
             state, strong, pack(constants), bins.logit_misses, bins.numbers, first_byte
         )
+        super().__init__(kernel, bins)
 
     def encode(self, data: Bytes, most_symbols: int) -> tuple[int, bytes]:
-        most_symbols = min(most_symbols, _mixer.most_symbols(len(data)))
-        coded, symbols, lengths = fill_queues(self._kernel, data, most_symbols)
-        return coded, write_queues(symbols, lengths, self._distribution)
-
-    def decode(self, cursor: Cursor, data: Bytes) -> None:
-        lengths = read_lengths(cursor, len(self._misses), SEGMENT_SYMBOLS)
-        symbols = room_for_queues(lengths)
-        read_symbols(cursor, symbols, lengths, self._distribution)
-        drain_queues(self._kernel, symbols, lengths, data)
-
-    def _distribution(self, queue: int) -> Distribution:
-        return eight_decisions(self._misses[queue])
+        return super().encode(data, min(most_symbols, _mixer.most_symbols(len(data))))
 
 
 def working_memory(constants: Constants) -> int:
