@@ -8,9 +8,13 @@ pip_install() {
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@"
 }
 
-prepare() {
+enter_venv() {
     [ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     PATH=$venv/bin:$PATH
+}
+
+prepare() {
+    enter_venv
     if [ ! -e "$venv/dist/installed" ] ||
         [ -n "$(find "$root/pyproject.toml" "$root/src" -type f -newer "$venv/dist/installed")" ]
     then

@@ -1,6 +1,6 @@
 """Run the tests of the kernels under AddressSanitizer and UBSan.
 
-    python scripts/sanitize.py [--build FOLDER] [PYTEST ARGUMENT]...
+    python scripts/sanitize.py [--build FOLDER [--only-build]] [PYTEST ARGUMENT]...
 
 The kernels are built in a private copy of the package, so the tree is left as it is.
 Arguments for pytest replace the usual choice of tests.
@@ -114,10 +114,13 @@ def _compile(source: Path, package: Path, compiler: list[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0], allow_abbrev=False)
     parser.add_argument("--build", type=Path, help="a folder in which to keep the build")
+    parser.add_argument("--only-build", action="store_true", help="run no tests yet")
     options, tests = parser.parse_known_args()
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     with build_folder(options.build) as folder:
         build(folder, ["gcc", *SANITIZERS])
+        if options.only_build:
+            return 0
         # A report goes to the descriptor, and would die with the process if that were captured.
         pytest = [sys.executable, "-m", "pytest", "-q", "--capture=sys", f"-n{CORES}"]
         variables = environment(folder, runtime)
