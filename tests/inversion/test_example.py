@@ -3,12 +3,14 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from inversion.ways import scan
 from oracles import naive_bwt, naive_order
 
 from bwzip.inversion import scan as by_scan
-from bwzip.inversion.entries import ADDRESS, ROW, SLOT, as_entries
+from bwzip.inversion._ranking import contract
+from bwzip.inversion.entries import ADDRESS, FIELDS, ROW, SLOT, as_entries
 from bwzip.inversion.scan.chunks import Chunks
 
 TEXT, SLOTS = b"mississippi", 3
@@ -78,3 +80,18 @@ def test_the_pieces(tables, traced):
         own = TEXT[position - length : position].decode()
         expected.append([*map(str, (address, start, end, length, position)), own])
     assert tables["slot"] == expected
+
+
+def test_list_ranking_in_two_windows(tables, traced):
+    _, pieces, _ = traced
+    merged_piece, waiting = 100, np.array(pieces[:2], np.uint32)  # Its address, beyond the log.
+    for window, (rows, _, shown, offsets) in enumerate(tables["window of rows"]):
+        low, high = map(int, rows.split(" to "))
+        members, merged = np.zeros((2, len(waiting), FIELDS), np.uint32)
+        table = np.zeros(9, np.uint32)
+        counts = contract(waiting, low, high + 1, merged_piece + window, table, members, merged)
+        assert counts == (2, 1)
+        _, length, start, end = merged[0].tolist()
+        assert shown.endswith(f"from row {start} to row {end}, {length} bytes")
+        assert re.findall(r"\d+", offsets) == [str(offset) for *_, offset in members.tolist()]
+        waiting = np.array([merged[0], pieces[2]], np.uint32)

@@ -10,7 +10,7 @@ import samples
 from inversion.ways import packed, run
 from oracles import fast_bwt
 
-from bwzip.inversion import Samples, invert, invert_by_rounds, memory
+from bwzip.inversion import Samples, invert, invert_by_scan, memory
 from bwzip.inversion.scan.log import LogWriter
 from bwzip.inversion.scan.plan import ScanPlan
 from bwzip.runtime.arrays import KIB, MIB, as_bytes, rechunk
@@ -26,7 +26,7 @@ def known(tmp_path_factory):
     text = samples.noise(SIZE // 2, values=4) + samples.noise(SIZE // 2)
     rows = np.empty(SIZE, np.int64)
     rows[pydivsufsort.divsufsort(text)] = np.arange(1, SIZE + 1)
-    for how in packed, invert_by_rounds:  # Imports them.
+    for how in packed, invert_by_scan:  # Imports them.
         run(how, *fast_bwt(text[:999]), tmp_path_factory.getbasetemp())
     return text, *fast_bwt(text), rows
 
@@ -37,8 +37,8 @@ def known(tmp_path_factory):
         (invert, memory(SIZE), None),
         (invert, memory(SIZE), 256),
         (packed, 16 * MIB, None),
-        (invert_by_rounds, 14 * MIB, None),
-        (invert_by_rounds, 14 * MIB, 16),
+        (invert_by_scan, 14 * MIB, None),
+        (invert_by_scan, 14 * MIB, 16),
     ],
 )
 def test_all_that_is_allocated_is_reserved_and_within_the_budget(

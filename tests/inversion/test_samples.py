@@ -10,7 +10,7 @@ from inversion.ways import packed
 from oracles import fast_bwt, naive_bwt, naive_rows
 
 from bwzip.errors import BWZError
-from bwzip.inversion import Samples, invert, invert_by_rounds
+from bwzip.inversion import Samples, invert, invert_by_scan
 from bwzip.runtime.arrays import MIB, as_bytes
 
 
@@ -36,7 +36,7 @@ def from_samples(how, text, rows, step, folder, bwt=None):
         return b"".join(map(bytes, how(pieces(), len(bwt), primary, job, 1, samples=known)))
 
 
-@pytest.mark.parametrize("how", [invert, packed, invert_by_rounds])
+@pytest.mark.parametrize("how", [invert, packed, invert_by_scan])
 def test_samples_of_any_step_restore_the_text(how, tmp_path):
     for size, steps in (1, [1, 256]), (768, [1, 7, 256, 767, 65_536]), (MIB + 999, [50, 256]):
         text = samples.source(size)
@@ -45,7 +45,7 @@ def test_samples_of_any_step_restore_the_text(how, tmp_path):
             assert from_samples(how, text, rows[::step], step, tmp_path, bwt) == text, step
 
 
-@pytest.mark.parametrize("how", [invert, packed, invert_by_rounds])
+@pytest.mark.parametrize("how", [invert, packed, invert_by_scan])
 @pytest.mark.parametrize("step", [6, 100])
 def test_any_wrong_sample_is_refused(how, step, tmp_path):
     text = samples.source(700)
@@ -58,7 +58,7 @@ def test_any_wrong_sample_is_refused(how, step, tmp_path):
             from_samples(how, text, values, step, tmp_path)
 
 
-@pytest.mark.parametrize("how", [invert, packed, invert_by_rounds])
+@pytest.mark.parametrize("how", [invert, packed, invert_by_scan])
 def test_no_samples_make_several_cycles_pass(how, tmp_path):
     for second in range(1, 5):  # Rows 0 and 1 form a cycle, so four steps also end in row 1.
         for step, rows in (4, [1]), (2, [1, second]):
@@ -78,7 +78,7 @@ def test_forged_samples_pass_only_with_the_text_that_they_fit(
         for text in map(bytes, set(itertools.permutations(bwt)))
         if naive_bwt(text) == (rows[0], bwt) and naive_rows(text)[:-1:step] == rows
     ]
-    for how in invert, packed, invert_by_rounds:
+    for how in invert, packed, invert_by_scan:
         try:
             found = [
                 from_samples(how, None, rows, step, tmp_path_factory.getbasetemp(), (rows[0], bwt))

@@ -19,7 +19,7 @@ from bwzip.index.building import PRIMARY_BYTES, checked_step
 from bwzip.index.integers import read_integers
 from bwzip.index.run import IndexRun, start
 from bwzip.index.texts import Path, kind_of, open_data, read_once
-from bwzip.inversion import Samples, invert, invert_by_rounds
+from bwzip.inversion import Samples, invert, invert_by_scan
 from bwzip.options import Folder, Inversion, Options, Size
 from bwzip.pipeline.progress import Callback
 from bwzip.runtime.arrays import Bytes, allocate
@@ -70,7 +70,7 @@ def unbwt(
             _write(invert(bwt, size, primary, job, 1, decoder), size, checksums, run)
         else:
             known = Samples(step, rows)
-            text = invert_by_rounds(bwt, size, primary, job, 1, decoder, samples=known)
+            text = invert_by_scan(bwt, size, primary, job, 1, decoder, samples=known)
             _write(text, size, checksums, run)
         return replace(run.finish(), compressed=data.size)
 

@@ -1,14 +1,14 @@
 """The inverse of the Burrows-Wheeler transform, for a text of any size (the paper's section 5).
 
-Substrings start at many rows and grow leftwards along the LF mapping until they meet; list ranking
-then puts them in order. They step by look-up if a table of the mapping fits the budget, and
-otherwise by scans. Other packages import from this module alone.
+Substrings start at many rows and grow leftwards along the LF mapping until they meet. Each then
+is a *piece*, and list ranking puts the pieces in order. Substrings step by look-up if a table of
+the mapping fits the budget, and otherwise by scan. Other packages import from this module alone.
 
-invert            a BWT that arrives in pieces, in the quickest way that the job allows
-invert_by_rounds  the same by the paper's rounds of scans, whatever the budget
-invert_array      one small array, with no job
-Samples           known rows to start from, which the first two then prove right
-memory            what `invert` needs to be at its quickest
+invert          a BWT that arrives in parts, in the quickest way that the job allows
+invert_by_scan  the same by scan, even where a table would fit
+invert_array    one small array, with no job
+Samples         known rows to start from, which the first two then prove right
+memory          what `invert` needs to be at its quickest
 
 The two ways are in lookup/ and scan/, and each is imported when it is first used. They share:
 
@@ -27,10 +27,10 @@ from bwzip.inversion.samples import Samples
 from bwzip.runtime.arrays import MIB, Bytes, join
 from bwzip.runtime.job import Job
 
-__all__ = ["Samples", "invert", "invert_array", "invert_by_rounds", "memory"]
+__all__ = ["Samples", "invert", "invert_array", "invert_by_scan", "memory"]
 
 _MOST_FOR_PACKED = 4  # Times the memory. Beyond that the pieces crowd out the windows of text.
-_LEAST_FOR_ROUNDS = 4 * MIB
+_LEAST_FOR_SCAN = 4 * MIB
 _HUGE_PAGE = 2 * MIB  # A large array may be resident up to a multiple of this.
 
 
@@ -58,10 +58,10 @@ def invert(
             return invert_by_lookup(bwt, size, primary, job, share, samples)
         if may_pack and size <= _MOST_FOR_PACKED * job.free:
             return _invert_packed_if_it_fits(bwt, size, primary, job, share, samples)
-    return invert_by_rounds(bwt, size, primary, job, share, source_memory, samples=samples)
+    return invert_by_scan(bwt, size, primary, job, share, source_memory, samples=samples)
 
 
-def invert_by_rounds(
+def invert_by_scan(
     bwt: Iterable[Bytes],
     size: int,
     primary: int,
@@ -71,14 +71,14 @@ def invert_by_rounds(
     *,
     samples: Samples | None = None,
 ) -> Iterator[Bytes]:
-    """As `invert`, by scans, and with `samples` of any step."""
-    from bwzip.inversion.scan import invert_by_scan
+    """As `invert`, by scan, and with `samples` of any step."""
+    from bwzip.inversion import scan
 
     # Whoever asks for scans wants to save memory, so most of a large budget is set aside unused,
     # where no tape can have it either. Half a byte for each row holds the headers and the marks.
-    wanted = max(size // 2, source_memory + _LEAST_FOR_ROUNDS)
+    wanted = max(size // 2, source_memory + _LEAST_FOR_SCAN)
     with job.reserve(max(job.free - wanted, 0) if job.inversion == "scan" else 0):
-        yield from invert_by_scan(bwt, size, primary, job, share, samples)
+        yield from scan.invert_by_scan(bwt, size, primary, job, share, samples)
 
 
 def memory(size: int) -> int:
@@ -106,6 +106,4 @@ def _invert_packed_if_it_fits(
     if measured.fits:
         yield from lookup.invert_by_packed_lookup(measured, primary, job, share, samples)
     else:
-        yield from invert_by_rounds(
-            measured.bwt.drain(), size, primary, job, share, samples=samples
-        )
+        yield from invert_by_scan(measured.bwt.drain(), size, primary, job, share, samples=samples)

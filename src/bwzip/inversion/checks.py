@@ -8,11 +8,11 @@ from bwzip.runtime.arrays import Bytes
 
 def of_size(bwt: Iterable[Bytes], size: int) -> Iterator[Bytes]:
     """Pass a BWT on, but never more of it than the arrays were made for."""
-    for piece in bwt:
-        size -= len(piece)
+    for part in bwt:
+        size -= len(part)
         if size < 0:
             break
-        yield piece
+        yield part
     if size:
         raise ValueError("the BWT does not have its size")
 

@@ -45,12 +45,12 @@ def plain_table(
     bwt = chain(iter([*islice(bwt, 1)]), bwt)  # A size that is only claimed gets no table.
     words, done = empty(size, np.uint32), 0
     next_links = np.tile(links.first_links(), (-(-size // _SECTION), 1))
-    for piece in of_size(bwt, size):
+    for rest in of_size(bwt, size):
         with job.timed("table"):
-            while len(piece):
-                part = piece[: _SECTION - done % _SECTION]
+            while len(rest):
+                part = rest[: _SECTION - done % _SECTION]
                 fill_plain(part, words[done:], next_links[done // _SECTION])
-                piece, done = piece[len(part) :], done + len(part)
+                rest, done = rest[len(part) :], done + len(part)
     return LfTable(size, primary, words, None, _bases(links.counts_of(next_links)))
 
 

@@ -1,4 +1,4 @@
-"""Inversion by scans, in a fixed amount of memory (the paper's section 5).
+"""Inversion by scan, in a fixed amount of memory (the paper's section 5).
 
 plan       how the budget is divided
 chunks     the BWT on a tape, with what its lf needs

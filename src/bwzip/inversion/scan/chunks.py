@@ -137,9 +137,9 @@ def _whole_intervals(rows: int) -> int:
 
 
 def _with_filler(bwt: Iterable[Bytes], primary: int) -> Iterator[Bytes]:
-    for piece in bwt:
-        if 0 < primary <= len(piece):
-            yield from (piece[:primary], np.full(1, FILLER, np.uint8), piece[primary:])
+    for part in bwt:
+        if 0 < primary <= len(part):
+            yield from (part[:primary], np.full(1, FILLER, np.uint8), part[primary:])
         else:
-            yield piece
-        primary -= len(piece)
+            yield part
+        primary -= len(part)

@@ -1,4 +1,4 @@
-"""How the budget shapes an inversion by scans. The number of rounds does not depend on it."""
+"""How the budget shapes an inversion by scan. The number of rounds does not depend on it."""
 
 from typing import NamedTuple, Self
 
@@ -6,11 +6,12 @@ from bwzip.inversion.entries import TAPE_CHUNK, entry_size
 from bwzip.runtime.arrays import KIB, MIB
 from bwzip.runtime.words import Word, word_for
 
-# Bytes of text for each slot, in multiples of log2(n); that is also the number of rounds. The paper
-# has 1. More slots would save scans, but leave more pieces, which take as much scratch as the text.
+# Bytes of text for each slot, in multiples of log2(n). The paper has 1. The rounds are that many,
+# and about 7% more since slots idle. More slots would save rounds, but leave more pieces to rank.
 _SPACING = 3
 # In one round, new substrings start in at most one of so many of a chunk's rows.
 ROWS_PER_START = 16
+_LAST_ROUNDS = 9  # With fewer unmarked rows than idle slots, two are left. The rest is a margin.
 
 _LARGE_CHUNK, _SMALL_CHUNK = 4 * MIB, MIB  # Small ones spend more of their time in Python.
 _MEMORY_FOR_LARGE_CHUNKS = 48 * MIB
@@ -77,8 +78,15 @@ def usual_slots(size: int) -> int:
 
 
 def most_rounds(size: int, slots: int) -> int:
-    """Until the last rounds, a slot idles no more often than any slot reads a byte."""
-    return 2 * size // slots + 2 * ROWS_PER_START + 8
+    """An upper bound, which sizes the log's addresses and its buffers."""
+    reading = size // slots  # If every slot read a byte in every round.
+    # A slot idles for a round when its piece ends, or when it loses its start to an older
+    # substring. Either takes a byte of its own: the piece's first, or the one in that row.
+    idling = reading
+    # A slot also waits if its chunk has had all its starts for the round. ROWS_PER_START such
+    # rounds mark a whole chunk. Twice that allows for chunks that take turns.
+    waiting = 2 * ROWS_PER_START
+    return reading + idling + waiting + _LAST_ROUNDS
 
 
 def _buffer_memory(chunk: int, threads: int) -> int:
