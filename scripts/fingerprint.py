@@ -2,11 +2,12 @@
 
     python scripts/fingerprint.py [FILE]...
 
-The inputs are the originals of the golden files, joined, and each FILE. Every output is also
-decompressed and compared with its input.
+The inputs are the originals of the golden files, joined; a text of random words; and each FILE.
+Every output is also decompressed and compared with its input.
 """
 
 import hashlib
+import random
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import bwzip
 
 GOLDEN = Path(__file__).resolve().parents[1] / "tests" / "golden"
 LARGEST_ORIGINAL = 300_000  # Of each golden file, no more is taken: an emulator is slow.
+WORDS = 600_000  # About 3 MB. The low levels use their own models only on an input this large.
 
 # The options for writing and for reading.
 WAYS = {
@@ -28,8 +30,16 @@ def golden_originals() -> bytes:
     return b"".join(bwzip.decompress(file.read_bytes())[:LARGEST_ORIGINAL] for file in files)
 
 
+def random_words() -> bytes:
+    """The filters leave little of the golden files to sort and code, but all of this."""
+    words = (GOLDEN.parents[1] / "docs" / "design.md").read_bytes().split()
+    chance = random.Random(0)  # Of its methods, only `random` gives the same in every Python.
+    return b" ".join(words[int(len(words) * chance.random())] for _ in range(WORDS))
+
+
 def main(paths: list[Path]) -> None:
-    inputs = [("golden", golden_originals()), *((path.name, path.read_bytes()) for path in paths)]
+    inputs = [("golden", golden_originals()), ("words", random_words())]
+    inputs += [(path.name, path.read_bytes()) for path in paths]
     for name, original in inputs:
         for way, (writing, reading) in WAYS.items():
             packed = bwzip.compress(original, **writing)
