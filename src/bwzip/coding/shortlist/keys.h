@@ -77,6 +77,14 @@ BW_AVX2 static inline void bw_rank_all_avx2(uint16_t *ranks, const uint16_t *key
 typedef uint16_t bw_eight __attribute__((vector_size(16), aligned(2), may_alias));
 #define BW_EIGHT(lanes, at) (*(bw_eight *)((lanes) + (at)))
 
+/* Comparisons are made in vectors, where true is all ones, and then added up with this. GCC 12 for
+ * AArch64 gets the sign wrong when it vectorizes a short `sum += a > b` by itself. */
+static inline uint16_t bw_add_lanes(bw_eight lanes) {
+    uint16_t sum = 0;
+    for (int lane = 0; lane < 8; lane++) sum += lanes[lane];
+    return sum;
+}
+
 /* The counts of the lanes in which `one` equals `other`, and 0 in the others. */
 static inline void bw_keep_where_equal(
     int simd, uint16_t *kept, const uint16_t *counts, const uint16_t *one, const uint16_t *other) {
@@ -127,17 +135,20 @@ static inline unsigned bw_sum_of_high_bytes(int simd, const uint16_t *keys) {
 /* The lane that holds `value`, or 16 if none does. No two lanes are equal. */
 static inline unsigned bw_find_lane(int simd, const uint16_t *lanes, unsigned value) {
     BW_IF_SIMD(bw_find_lane_avx2(lanes, value));
-    uint16_t from_end = 0;
-    for (int lane = 0; lane < 16; lane++) from_end += (lanes[lane] == value) * (16 - lane);
-    return 16 - from_end;
+    bw_eight from_end = {0};
+    for (int at = 0; at < 16; at += 8) {
+        bw_eight distances = (bw_eight){16, 15, 14, 13, 12, 11, 10, 9} - (uint16_t)at;
+        from_end |= distances & (bw_eight)(BW_EIGHT(lanes, at) == (uint16_t)value);
+    }
+    return 16 - bw_add_lanes(from_end);
 }
 
 /* A lane's rank is the number of keys above its own. */
 static inline unsigned bw_rank_of_lane(int simd, const uint16_t *keys, unsigned lane) {
     BW_IF_SIMD(bw_rank_of_lane_avx2(keys, lane));
-    uint16_t rank = 0;
-    for (int other = 0; other < 16; other++) rank += keys[other] > keys[lane];
-    return rank;
+    bw_eight above = {0};
+    for (int at = 0; at < 16; at += 8) above -= (bw_eight)(BW_EIGHT(keys, at) > keys[lane]);
+    return bw_add_lanes(above);
 }
 
 static inline void bw_rank_all(int simd, uint16_t *ranks, const uint16_t *keys) {
