@@ -15,6 +15,10 @@ from bwzip.cli import allocator, limits
 from bwzip.cli.report import Reporter, clear_bar
 from bwzip.files import output
 
+# Seconds for which a thread waits before it demands the GIL. constriction holds that, and with
+# Python's own interval the other threads would stand still between any two of their kernels.
+_SWITCH_INTERVAL = 0.0002
+
 _deferred: list[int] | None = None  # While signals have to wait: the one that has come, if any.
 
 
@@ -96,6 +100,7 @@ def _occupy_standard_descriptors() -> None:
 def _restrain_libraries() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start an idle thread on every core.
     os.environ["OMP_WAIT_POLICY"] = "PASSIVE"  # The sorter's threads would spin while they wait.
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     if not limits.can_load_numpy():
         raise MemoryError
     allocator.give_memory_back()

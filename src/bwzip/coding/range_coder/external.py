@@ -19,7 +19,7 @@ from bwzip.errors import BWZError
 from bwzip.runtime.arrays import Array
 
 _KNOWN_SERIES = "0.5."
-_SLICE = 1 << 15  # Symbols for one call, which holds the GIL and needs them as int32.
+_SLICE = 1 << 14  # Symbols for one call, which holds the GIL and needs them as int32.
 _TURN_TIMEOUT = 0.05  # Seconds, in which constriction decodes several segments.
 _FEWEST_WORDS_FOR_A_TURN = 1 << 12
 
