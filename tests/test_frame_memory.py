@@ -33,7 +33,8 @@ def test_the_stated_memory_is_enough_for_a_frame_without_scratch(level, tmp_path
     with samples.job(tmp_path, memory) as job, allocations.watching(job) as usage:
         body = encode(data, level, job)
         stats, body = job.collector.stats(), [piece.tobytes() for piece in body]
-    assert (stats.passes, stats.peak_scratch) == (1, 0)
+    tries = 2 if level == LEVELS[9] else 1
+    assert (stats.passes, stats.peak_scratch) == (tries, 0)
     assert usage.peak < memory + SLACK
 
     memory = frame.memory_to_decode(len(data), sum(map(len, body)))

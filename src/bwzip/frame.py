@@ -21,8 +21,8 @@ from bwzip.filters import Step
 from bwzip.format.checksums import checksums_of, checksums_size, confirm
 from bwzip.format.constants import CHECKSUM_INTERVAL, Stage
 from bwzip.format.fields import Cursor, varint
-from bwzip.levels import Level
-from bwzip.runtime.arrays import KIB, Bytes, as_bytes
+from bwzip.levels import BEST_EFFORT, Level
+from bwzip.runtime.arrays import KIB, MIB, Bytes, as_bytes
 from bwzip.runtime.job import Job, ending
 from bwzip.runtime.scratch import CHUNK, Tape
 from bwzip.runtime.tape_writer import write_tape
@@ -34,6 +34,7 @@ _DECODING, _INVERTING, _UNDOING = 0.55, 0.4, 0.025
 
 SMALL_TO_ENCODE = 4 * KIB  # Below this, trying the filters takes longer than all the rest.
 SMALL_TO_DECODE = 64 * KIB  # Below this, a frame needs too little memory for a budget to matter.
+_LARGEST_TO_TRY_TWICE = 16 * MIB  # A second try then takes a second or two.
 
 
 class Recipe(NamedTuple):
@@ -47,8 +48,6 @@ class Recipe(NamedTuple):
 
 def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     """Return the body for the bytes on `raw`, a tape in whole chunks, which is consumed."""
-    from bwzip import transform
-
     job.update_threads()
     if level.model == Stage.SEARCHABLE_MODEL:
         return write_tape(chain([as_bytes(checksums)], _searchable(raw, checksums, job)), job)
@@ -56,16 +55,10 @@ def encode(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
     if only_chunk is not None and is_small(len(only_chunk), level):
         raw.close()
         return write_tape([as_bytes(encode_small(only_chunk, level, job.collector))], job)
-    steps, text = filters.apply(raw, level, job, _FILTERING)
-    size = text.size
-    if not size or filters.is_random(text, job):
-        last = _stored(text.drain())
+    if _may_try_twice(raw.size, level):
+        body = _smaller_of_two_efforts(raw, checksums, level, job)
     else:
-        job.update_threads()
-        primary, bwt = transform.transform(text, job, _SORTING)
-        job.update_threads()
-        last = _coded(bwt, size, primary, level.model, job, _CODING)
-    body = write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
+        body = _finish(*filters.apply(raw, level, job, _FILTERING), checksums, level, job)
     if only_chunk is not None and body.size > len(checksums) + len(only_chunk):
         # Coding made it larger. In a frame of many chunks, the model stores such chunks itself.
         body.close()
@@ -208,7 +201,8 @@ def memory_to_encode(size: int, level: Level) -> int:
 
         return size + transform.memory(size) + encoding.memory(size) + CHUNK
     sorting = size + transform.memory(size) + coding.memory(size, level.model)
-    return max(filters.memory(size, level), sorting) + CHUNK
+    for_other_effort = size if _may_try_twice(size, level) else 0
+    return max(filters.memory(size, level), sorting) + for_other_effort + CHUNK
 
 
 def memory_to_decode(size: int, body_size: int) -> int:
@@ -220,6 +214,46 @@ def memory_to_decode(size: int, body_size: int) -> int:
     return (
         body_size + model + inversion.memory(size) + undoing + min(size, CHECKSUM_INTERVAL) + size
     )
+
+
+def _finish(
+    steps: list[Step], text: Tape, checksums: bytes, level: Level, job: Job, share: float = 1
+) -> Tape:
+    """Return the body for what the filters have made. Its tapes are consumed."""
+    from bwzip import transform
+
+    size = text.size
+    if not size or filters.is_random(text, job):
+        last = _stored(text.drain())
+    else:
+        job.update_threads()
+        primary, bwt = transform.transform(text, job, share * _SORTING)
+        job.update_threads()
+        last = _coded(bwt, size, primary, level.model, job, share * _CODING)
+    return write_tape(chain([as_bytes(checksums)], *map(_filtered, steps), last), job)
+
+
+def _may_try_twice(size: int, level: Level) -> bool:
+    return level.effort == BEST_EFFORT and size <= _LARGEST_TO_TRY_TWICE
+
+
+def _smaller_of_two_efforts(raw: Tape, checksums: bytes, level: Level, job: Job) -> Tape:
+    """Encode at the best effort, and if that takes a filter, also at the effort below.
+
+    The best effort leaves a repeat to the BWT wherever that is estimated to be cheaper. On some
+    logs and tables the estimate is wrong, and the file would be larger than at a lower level.
+    """
+    copy = job.tape_of(raw)
+    steps, text = filters.apply(raw, level, job, _FILTERING)
+    if not steps:
+        copy.close()
+        return _finish(steps, text, checksums, level, job)
+    first = _finish(steps, text, checksums, level, job, share=0.5)
+    steps, text = filters.apply(copy, level._replace(effort=BEST_EFFORT - 1), job, share=0)
+    second = _finish(steps, text, checksums, level, job, share=0.5)
+    smaller, larger = sorted([first, second], key=lambda body: body.size)
+    larger.close()
+    return smaller
 
 
 def _fields(*values: int) -> Bytes:

@@ -9,10 +9,11 @@ class Level(NamedTuple):
     number: int
     frame_size: int
     model: Stage
-    effort: int  # Of the filters, from 0 to 3.
+    effort: int  # Of the filters, from 0 to BEST_EFFORT.
 
 
 DEFAULT_LEVEL = 6
+BEST_EFFORT = 3
 
 LEVELS = {
     1: Level(1, frame_size=4 << 20, model=Stage.FAST_MODEL, effort=0),
