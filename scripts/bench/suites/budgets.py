@@ -67,7 +67,7 @@ def least(results: Results) -> Report:
     programs = {
         "`bwzip`": BUDGETS["128M"],
         "`--searchable`": searchable,
-        "`bwzgrep`": bwzgrep("-n", "TATA", searchable),
+        "`bwzgrep`": bwzgrep("-n", "TATA", searchable, "128M"),
         **INDEX_COMMANDS,
     }
     rows = [

@@ -34,9 +34,12 @@ def _grep(*arguments: str) -> Program:
     return Program(command, f"{command} IN", good_statuses=_FOUND_OR_NOT)
 
 
-def bwzgrep(option: str, word: str, writer: Program) -> Program:
-    """A search in the output of `writer`, which must give what grep gives on the original."""
-    command = shlex.join(["bwzgrep", "-a", option, word])
+def bwzgrep(option: str, word: str, writer: Program, memory: str = "1G") -> Program:
+    """A search in the output of `writer`, which must give what grep gives on the original.
+
+    One that is answered from the index should stay within the least budget, whatever `memory` is.
+    """
+    command = shlex.join(["env", f"BWZIP_MEMORY={memory}", "bwzgrep", "-a", option, word])
     return Program(
         label=f"{command}, after {writer.label}",
         forward=f"{command} MADE",
