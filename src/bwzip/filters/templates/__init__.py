@@ -13,18 +13,27 @@ predictor.pxd    the model's guess at each byte
 
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice, repeat
+from typing import NamedTuple
 
 from bwzip.filters import stretches
 from bwzip.filters.interface import Filtered
 from bwzip.filters.templates.coder import MODEL, thread_memory
 from bwzip.filters.texts import text_to_sort
 from bwzip.format.fields import Cursor, varint
+from bwzip.format.filters import STRETCH
 from bwzip.levels import Level
 from bwzip.runtime.arrays import Bytes, as_bytes, empty
 from bwzip.runtime.job import Job
 from bwzip.runtime.scratch import Tape
 
 _CHOOSING = 0.1  # Its share of the filter's time.
+
+
+class _Coded(NamedTuple):
+    number: int  # The stretch's index.
+    packed: Bytes
+    size: int
 
 
 def memory(size: int, level: Level) -> int:
@@ -42,13 +51,14 @@ def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
         return Filtered(None, raw)
     advance = job.meter(share * (1 - _CHOOSING), len(raw))
 
-    def pack(index: int) -> Bytes | None:
-        return MODEL.encode_chunk(raw.take(index)) if index in chosen else None
+    def pack(index: int) -> Bytes:
+        return MODEL.encode_chunk(raw.take(index))
 
     side, threads = job.tape(), _threads_within(job.free, raw.size, job)
-    results = job.map("encode", pack, range(len(raw)), threads)
+    results = job.map("encode", pack, sorted(chosen), threads)
     with job.reserve(threads * thread_memory(raw.size)), closing(results):
-        for packed in results:
+        for index in range(len(raw)):
+            packed = next(results) if index in chosen else None
             side.append(as_bytes(varint(0 if packed is None else len(packed))))
             if packed is not None:
                 side.append(packed)
@@ -60,20 +70,27 @@ def apply(raw: Tape, level: Level, job: Job, share: float) -> Filtered:
 
 
 def undo(side: Cursor, text: Cursor, size: int, job: Job) -> Iterator[Bytes]:
-    def read(length: int) -> tuple[Bytes, int]:
-        """A stretch from the text is like a chunk that was stored."""
-        if packed_size := side.varint("packed_size", 0, length):
-            return side.read(packed_size, "chunk"), length
-        return stretches.read(text, empty(length)), length
+    def read_coded() -> Iterator[_Coded]:
+        for index, length in enumerate(stretches.sizes(size)):
+            if packed_size := side.varint("packed_size", 0, length):
+                yield _Coded(index, side.read(packed_size, "chunk"), length)
 
-    def unpack(item: tuple[Bytes, int]) -> Bytes:
-        return MODEL.decode_chunk(*item)
+    def unpack(coded: _Coded) -> tuple[int, Bytes]:
+        return coded.number, MODEL.decode_chunk(coded.packed, coded.size)
+
+    def from_text(lengths: Iterator[int]) -> Iterator[Bytes]:
+        return (stretches.read(text, empty(length)) for length in lengths)
 
     # The caller has reserved for one thread. Half of what is free stays for the LZ77 history.
     threads = _threads_within(thread_memory(size) + job.free // 2, size, job)
-    results = job.map("decode", unpack, map(read, stretches.sizes(size)), threads)
+    # Threads get only the coded stretches, so that they work at once even if those lie far apart.
+    results, done = job.map("decode", unpack, read_coded(), threads), 0
     with job.reserve((threads - 1) * thread_memory(size)), closing(results):
-        yield from results
+        for index, stretch in results:
+            yield from from_text(repeat(STRETCH, index - done))
+            yield stretch
+            done = index + 1
+    yield from from_text(islice(stretches.sizes(size), done, None))
 
 
 def _threads_within(memory: int, size: int, job: Job) -> int:
