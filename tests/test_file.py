@@ -103,6 +103,7 @@ def test_each_method_works_or_fails_as_in_bz2(mode, closed):
         if closed:
             file.close()
         result = outcome(lambda: getattr(file, name)(*CALLS[name]))
+        file.close()
         return "itself" if result is file else result
 
     for name in CALLS:
@@ -129,12 +130,12 @@ def test_each_method_works_or_fails_as_in_bz2(mode, closed):
     ids=str,
 )
 def test_bad_arguments_fail_as_in_bz2(arguments):
-    errors = []
-    for module in bwzip, bz2:
-        with pytest.raises((ValueError, TypeError, LookupError, OSError)) as caught:
-            module.open(**{"filename": io.BytesIO()} | arguments)
-        errors.append(caught.type)
-    assert errors[0] == errors[1]
+    def error_of(module):
+        # No traceback is kept: it would hold a writer that bz2 leaves open, until its file is gone.
+        return outcome(lambda: module.open(**{"filename": io.BytesIO()} | arguments))
+
+    assert error_of(bwzip) is error_of(bz2)
+    assert issubclass(error_of(bz2), (ValueError, TypeError, LookupError, OSError))
 
 
 @pytest.mark.parametrize("kind", [str, bytes, lambda path: path])
