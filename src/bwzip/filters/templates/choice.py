@@ -54,7 +54,7 @@ _VOCABULARY_COST = 200  # Databases and code have up to 160, and rounded numbers
 _TRIAL_MODEL = Stage.DEFAULT_MODEL  # At every level: the others differ from it by little.
 
 
-class _Window(NamedTuple):
+class _TrialWindow(NamedTuple):
     which: int  # The stretch's place in the group, in twelfths.
     where: int  # The window's place in the stretch, in twelfths.
     size: int
@@ -62,7 +62,11 @@ class _Window(NamedTuple):
 
 # A large window settles a close race, since on code the model is slower to learn than the BWT, and
 # on numbers it is quicker.
-_TRIAL = _Window(2, 6, _SMALL_WINDOW), _Window(10, 2, _SMALL_WINDOW), _Window(6, 10, _LARGE_WINDOW)
+_TRIAL = (
+    _TrialWindow(2, 6, _SMALL_WINDOW),
+    _TrialWindow(10, 2, _SMALL_WINDOW),
+    _TrialWindow(6, 10, _LARGE_WINDOW),
+)
 
 
 class _Policy(NamedTuple):
