@@ -7,6 +7,8 @@ import pytest
 import samples
 
 import bwzip
+from bwzip import filters
+from bwzip.container import records
 from bwzip.errors import ForeignError, TooLargeError, UnsupportedError
 from bwzip.files.file_objects import IO_SIZE
 from bwzip.options import Options
@@ -62,6 +64,50 @@ def test_a_stream_is_found_after_every_truncation_of_a_coded_one():
         whole = 300 * sum(offset <= size for offset in offsets[1:])
         assert kept == text[:whole] + b"otherstream", size
         assert losses or whole == 900
+
+
+@pytest.mark.parametrize("is_ended", [True, False])
+def test_a_stream_is_found_after_every_truncation_within_a_filters_side_data(is_ended):
+    text = b"".join(b"%d,%d,north\n" % (row, row * row % 9973) for row in range(4000))
+    data = bwzip.compress(text * 2)
+    assert data[4 + records.parse_header(data[4:], 4).length + 8] in filters.FILTERS
+    following = OTHER if is_ended else OTHER[: forge.offsets(OTHER)[-1]]
+    for size in [*range(4, 100), *range(100, forge.offsets(data)[1] - 4, 97)]:
+        kept, losses = rescue(DATA + data[:size] + following)
+        assert kept == A + B + C + b"otherstream", size
+        assert losses[0] == Loss(80, None, followed=True)
+
+
+@pytest.mark.parametrize("is_ended", [True, False])
+@pytest.mark.parametrize("streams", [1, 4])
+def test_streams_that_reach_beyond_a_cut_stored_frame_are_found(is_ended, streams):
+    following = forge.stream(b"short") * (streams - 1) + DATA[: None if is_ended else AT[3]]
+    for size in range(AT[1], AT[2]):
+        kept, losses = rescue(DATA[:size] + following)
+        assert kept == A + b"short" * (streams - 1) + A + B + C, size
+        assert losses[0] == Loss(30, None, followed=True)
+
+
+@pytest.mark.parametrize("text", [A, samples.periodic(900)], ids=["stored", "coded"])
+def test_an_unfinished_stream_is_found_after_a_frame_whose_end_became_zeros(text):
+    data = forge.stream(A) if text == A else bwzip.compress(text)
+    crashed = data[: forge.offsets(data)[1] - 9] + bytes(9)
+    assert rescue(crashed + DATA[: AT[3]])[0] == A + B + C
+
+
+@pytest.mark.parametrize("added", [1, 20, 200])
+def test_a_stored_stream_is_not_taken_when_added_bytes_push_it_beyond_its_frame(added):
+    host = forge.stream(A, OTHER, C)
+    start = host.index(OTHER)
+    assert rescue(host[:start] + b"?" * added + host[start:])[0] == A + C
+
+
+def test_a_stored_stream_is_not_taken_where_it_goes_on_in_the_next_frame():
+    for edge in range(1, len(OTHER)):
+        host = forge.stream(OTHER[:edge], OTHER[edge:])
+        _, second, end = forge.offsets(host)
+        damaged = forge.flip(forge.flip(host, second - 1), second + 3)
+        assert rescue(damaged[:end])[0] == b"", edge
 
 
 def test_streams_with_damaged_end_records_are_all_found():

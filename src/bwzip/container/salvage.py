@@ -32,14 +32,19 @@ class Record(NamedTuple):
     def end(self) -> int:
         return self.position + self.header.record_length
 
+    @property
+    def stream_end(self) -> int:
+        """Of an end record: the position after its trailer."""
+        return self.end + CHECK_SIZE + len(self.header.trailer())
+
 
 class Salvage:
-    """`is_coded` says of a damaged frame that its body holds none of the original as it was."""
+    """`stored_from` says from where on a damaged frame may hold the original's bytes unchanged."""
 
-    def __init__(self, source: Source, size: int, is_coded: Callable[[Record], bool]) -> None:
+    def __init__(self, source: Source, size: int, stored_from: Callable[[Record], int]) -> None:
         self._source = source
         self._size = size
-        self._is_coded = is_coded
+        self._stored_from = stored_from
         # The streams that reach the end of the source without a gap, the first one first.
         self._endings = deque(reversed(list(endings_backwards(source, size))))
 
@@ -51,8 +56,7 @@ class Salvage:
         while record:
             if record.header.kind == END:
                 yield record
-                after = record.end + CHECK_SIZE + len(record.header.trailer())
-                origin = self._after_padding(after)
+                origin = self._after_padding(record.stream_end)
                 record = self._after_opening(origin, floor=record.position + 1)
                 if record.origin > origin if record else origin < self._size:
                     yield None
@@ -79,21 +83,28 @@ class Salvage:
 
         Nothing before `floor` is looked at.
         """
+        if broken and (record := self._at(broken.end, origin)):
+            return record
         floor = position if floor is None else floor
         floor += bool(broken)
         unstored, stored = self._reach(position, broken)
         while self._endings and self._endings[0].position < max(floor, stored):
             self._endings.popleft()
         ending = self._endings[0] if self._endings else None
-        if ending:  # Whatever starts within that stream is stored in it.
-            unstored = min(unstored, ending.origin + 1)
-        fallback = None
+        last_opening = ending.origin if ending else self._size  # A later one is stored in that.
+        fallback, followed = None, 0
         for found, data in self._markers(floor, ending.position + 1 if ending else self._size):
             if record := _parse(data, found, origin):
                 return record
             opening = found - len(OPENING)
-            if opening < unstored and (record := _parse(data, found, opening)):
-                return record
+            if opening <= last_opening and (record := _parse(data, found, opening)):
+                if opening < unstored:
+                    return record
+                # Streams that go on beyond the body of the broken frame are not stored in it.
+                if broken and followed <= opening < broken.end + _BEFORE_STORED:
+                    followed = self._follow(record, broken.end)
+                    if followed > broken.end - CHECK_SIZE:
+                        return record
             if ending and not fallback:
                 fallback = _parse(data, found, ending.origin)
         return fallback
@@ -102,12 +113,32 @@ class Salvage:
         """After a failure: up to where nothing can be stored, and up to where anything may be."""
         if broken:
             header = broken.header
-            if header.kind == FRAME and header.body_size < header.size and self._is_coded(broken):
-                return broken.end, 0
-            return 0, broken.end
+            is_packed = header.kind == FRAME and header.body_size < header.size
+            unstored = self._stored_from(broken) if is_packed else 0
+            return unstored, 0 if unstored >= broken.end else broken.end
         if self._source.read_at(position, 2) == bytes([MARKER, END]):
             return self._size, 0
         return position + _BEFORE_STORED, 0
+
+    def _follow(self, first: Record, goal: int) -> int:
+        """Return how far the joined streams that begin with `first` are sound, or pass `goal`."""
+        reached = first.origin
+        if self._source.read_at(reached, len(OPENING)) != OPENING:
+            return 0
+        record: Record | None = first
+        while record and reached <= goal:
+            if not self._is_sound(record):
+                return record.position + record.header.length
+            reached, origin = record.end, record.origin
+            if record.header.kind != END:
+                record = self._at(reached, origin)
+                continue
+            trailer = record.header.trailer()
+            if self._source.read_at(record.stream_end - len(trailer), len(trailer)) != trailer:
+                break
+            reached, origin = record.stream_end, self._after_padding(record.stream_end)
+            record = self._at(origin + len(OPENING), origin)
+        return reached
 
     def _is_shifted(self, record: Record) -> bool:
         """Say whether a record's origin is no stream's start, since bytes were added or removed."""

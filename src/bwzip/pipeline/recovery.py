@@ -113,7 +113,7 @@ class _Recovery:
     def walk(self, size: int) -> bool:
         """Recover everything, and say whether any record was found."""
         found = False
-        for record in Salvage(self._source, size, functools.partial(_is_coded, self._source)):
+        for record in Salvage(self._source, size, functools.partial(_stored_from, self._source)):
             found = found or record is not None
             if record and record.header.kind != END:
                 self._frame(record)
@@ -164,14 +164,19 @@ class _Recovery:
         return self._totals.size == end.header.start and frames_check != self._totals.frames_check()
 
 
-def _is_coded(source: Source, record: Record) -> bool:
+def _stored_from(source: Source, record: Record) -> int:
+    """Return where the stored bytes of a damaged frame may start, or its end if it is coded.
+
+    If the frame was cut before its last stage, the fields that are read here belong to whatever
+    follows the cut. They are nonsense then, but the result still lies beyond the cut.
+    """
     header = record.header
     cursor = Cursor(body_pieces(source, record.position, header), header.body_size)
-    try:
-        coded = {*coding.MODELS, Stage.SEARCHABLE_MODEL}
-        return any(stage in coded for stage in frame.stages(cursor, header.size))
-    except BWZError:
-        return False
+    coded = {*coding.MODELS, Stage.SEARCHABLE_MODEL}
+    with contextlib.suppress(BWZError):
+        if any(stage in coded for stage in frame.stages(cursor, header.size)):
+            return record.end
+    return record.end - CHECK_SIZE - cursor.left
 
 
 def _refuse_if_foreign(reading: Source, source: Readable) -> None:
