@@ -1,6 +1,7 @@
 """Other packages' file objects as sources and targets."""
 
 import bz2
+import codecs
 import contextlib
 import gzip
 import io
@@ -78,7 +79,35 @@ class NoPosition(Pretender):
         self.tell = io.RawIOBase().tell
 
 
+@contextlib.contextmanager
+def recoder(data):
+    """It forwards `read1` to the pipe, whose bytes are not its own."""
+    with pipe_of(data.decode("latin-1").encode("cp037")) as pipe:
+        yield codecs.EncodedFile(pipe, "latin-1", "cp037")
+
+
+@contextlib.contextmanager
+def overriding_subclass(data):
+    class Swapper(io.BufferedReader):
+        def read(self, size=-1):
+            return super().read(size).swapcase()
+
+    with pipe_of(data.swapcase()) as pipe, Swapper(pipe.raw) as file:
+        yield file
+
+
+@contextlib.contextmanager
+def patched_pipe(data):
+    with pipe_of(data.swapcase()) as pipe:
+        read = pipe.read
+        pipe.read = lambda size: read(size).swapcase()
+        yield pipe
+
+
 AWKWARD = {
+    "forwarding proxy": recoder,
+    "overriding subclass": overriding_subclass,
+    "patched read": patched_pipe,
     "tar stream": streamed_member,
     **{module.__name__: buffered_decompressor(module) for module in (gzip, bz2, lzma)},
     "pretender": Pretender,

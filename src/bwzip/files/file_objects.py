@@ -48,7 +48,7 @@ class Source:
 
     def read_some(self, size: int = IO_SIZE) -> bytes:
         """As `read`, but don't wait for a pipe to deliver more once it has delivered something."""
-        if not self.seekable and hasattr(self._file, "read1"):
+        if not self.seekable and wrappers.has_own_read1(self._file):
             with contextlib.suppress(io.UnsupportedOperation):
                 # An empty result may only mean that a non-blocking file has nothing yet.
                 if (data := self._file.read1(size)) or not _is_non_blocking(self._file):

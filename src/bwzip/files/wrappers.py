@@ -58,6 +58,19 @@ def is_direct(file: object) -> bool:
     return isinstance(_core(file), io.RawIOBase)
 
 
+def has_own_read1(file: object) -> bool:
+    """Say whether `read1` gives the bytes that `read` would, since one class defines them both.
+
+    A proxy or a subclass that changes the bytes often leaves `read1` to the file beneath.
+    """
+    read, read1 = getattr(file, "read", None), getattr(file, "read1", None)
+    owner = getattr(read, "__self__", None)
+    if owner is None or getattr(read1, "__self__", None) is not owner:
+        return False
+    defined = ({"read", "read1"} & vars(kind).keys() for kind in type(owner).__mro__)
+    return len(next(filter(None, defined), ())) == 2
+
+
 def _core(file: object) -> object:
     while not isinstance(file, _INNERMOST):
         if (inner := _inner(file, _PASS_THROUGH)) is None:
