@@ -58,8 +58,31 @@ runs = st.builds(bytes.__mul__, st.sampled_from([b"\0", b"x"]), st.sampled_from(
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(st.lists(st.lists(runs, max_size=4).map(b"".join), max_size=5))
-def test_the_file_holds_what_was_written_after_every_write(writes):
+def test_the_file_holds_what_was_written(writes):
     with open("a", "wb") as file:
-        for count, data in enumerate(writes, 1):
+        for data in writes:
             sparse.write(file.fileno(), memoryview(data))
-            assert Path("a").read_bytes() == b"".join(writes[:count])
+        sparse.finish(file.fileno())
+    assert Path("a").read_bytes() == b"".join(writes)
+
+
+def test_bytes_that_another_process_writes_in_between_are_kept(monkeypatch):
+    def seek_and_be_overtaken(descriptor, *where):
+        position = seek(descriptor, *where)
+        os.write(descriptor, b"other")
+        overtaken.append(position)
+        return position
+
+    seek, overtaken = os.lseek, []
+    with open("shared", "wb") as file, monkeypatch.context() as patch:
+        patch.setattr(os, "lseek", seek_and_be_overtaken)
+        sparse.write(file.fileno(), memoryview(ORIGINAL))
+        sparse.finish(file.fileno())
+    assert Path("shared").read_bytes().count(b"other") == len(overtaken) > 2
+
+
+@needs("bash")
+def test_the_zeros_before_damage_reach_standard_output():
+    create({"a.bwz": bwzip.compress(ORIGINAL)[:-1]})
+    shell("bwzcat a.bwz >new; test $? = 2")
+    assert Path("new").read_bytes() == ORIGINAL

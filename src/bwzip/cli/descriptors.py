@@ -1,9 +1,11 @@
 """Inputs and output streams as descriptors without buffers, whose errors name their file."""
 
+import contextlib
 import io
 import os
 import select
 import stat
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from bwzip.files import sparse
@@ -112,10 +114,17 @@ class OutputStream(io.RawIOBase):
     def isatty(self) -> bool:
         return self._descriptor is not None and os.isatty(self._descriptor)
 
-    def allow_holes(self) -> None:
-        """Skip runs of zeros from now on, if the file is one in which they will read as zeros."""
+    @contextlib.contextmanager
+    def making_holes(self) -> Iterator[None]:
+        """Skip runs of zeros in this block, if the file is one in which they will read as zeros."""
         with blaming(self.name):
             self._makes_holes = sparse.can_have_holes(self.fileno())
+        try:
+            yield
+        finally:
+            if self._makes_holes:
+                with blaming(self.name):
+                    sparse.finish(self.fileno())
 
     def write(self, data: Any, /) -> int:
         view = memoryview(data).cast("B")

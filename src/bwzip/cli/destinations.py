@@ -52,10 +52,9 @@ def _streaming(name: str, settings: Settings) -> Iterator[Destination]:
             raise RefusedError("compressed data is not written to a terminal; redirect it")
         if settings.mode is Mode.COMPRESS and settings.verify:
             raise RefusedError("--verify needs a file to read back; name one with -o")
-        if settings.sparse:
-            stream.allow_holes()
         is_pipe = stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
-        yield Destination(stream.file, may_reach_screen=is_pipe or stream.isatty())
+        with stream.making_holes() if settings.sparse else contextlib.nullcontext():
+            yield Destination(stream.file, may_reach_screen=is_pipe or stream.isatty())
 
 
 @contextlib.contextmanager
@@ -65,8 +64,8 @@ def _drafting(name: str, source: InputFile, settings: Settings) -> Iterator[Dest
     try:
         if settings.sparse:
             stream = OutputStream(draft.file.fileno(), name)
-            stream.allow_holes()
-            yield Destination(stream.file, draft)
+            with stream.making_holes():
+                yield Destination(stream.file, draft)
         else:
             yield Destination(draft.file, draft)
     except BaseException:

@@ -24,13 +24,24 @@ def can_have_holes(descriptor: int) -> bool:
 
 
 def write(descriptor: int, data: memoryview) -> None:
-    """Add `data` to a file that `can_have_holes`. It has its full size after every call."""
+    """Add `data` to a file that `can_have_holes`. Call `finish` after the last piece."""
     for run, is_zero in _runs(data, os.lseek(descriptor, 0, os.SEEK_CUR)):
         if is_zero:
-            os.ftruncate(descriptor, os.lseek(descriptor, len(run), os.SEEK_CUR))
+            os.lseek(descriptor, len(run), os.SEEK_CUR)
             continue
         while run:
             run = run[os.write(descriptor, run) :]
+
+
+def finish(descriptor: int) -> None:
+    """Give a file that ends in a hole its full size, by writing its last zero.
+
+    Truncating it to that size would cut off what another process has added through a shared
+    descriptor in the meantime.
+    """
+    position = os.lseek(descriptor, 0, os.SEEK_CUR)
+    if position > os.fstat(descriptor).st_size:
+        os.pwrite(descriptor, b"\0", position - 1)
 
 
 def _runs(data: memoryview, offset: int) -> Iterator[tuple[memoryview, bool]]:
