@@ -117,6 +117,20 @@ def test_a_writer_that_is_opened_in_an_exit_handler_is_completed():
     assert Path("o").read_bytes() == bwzip.compress(b"hi")
 
 
+def test_a_file_can_be_opened_in_a_destructor_when_the_builtins_are_gone():
+    Path("old").write_bytes(bwzip.compress(b"old "))
+    run("""
+        from bwzip import open as open_bwz
+        class Saver:
+            def __del__(self):
+                for name, mode in ("new", "wt"), ("old", "at"):
+                    with open_bwz(name, mode) as file:
+                        file.write("hi")
+        saver = Saver()
+    """)
+    assert (original("new"), original("old")) == (b"hi", b"old hi")
+
+
 def test_a_forked_child_never_writes_to_its_parents_stream_and_completes_its_own():
     run("""
         import multiprocessing

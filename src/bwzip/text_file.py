@@ -59,7 +59,7 @@ def has_earlier_text(file: Any) -> bool:
     try:
         with contextlib.ExitStack() as stack:
             if end and isinstance(getattr(file, "raw", file), io.FileIO) and not file.readable():
-                file = stack.enter_context(open(os.fspath(file.name), "rb"))
+                file = stack.enter_context(io.FileIO(os.fspath(file.name)))
             return bool(end) and (not file.readable() or has_frames_before(file, end))
     except (AttributeError, OSError, TypeError, ValueError):
         return True  # It can't be read back, or is damaged.

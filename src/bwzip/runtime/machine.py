@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import io
 import os
 import resource
 import time
@@ -65,6 +66,7 @@ def _numbers(folder: str, name: str) -> list[int]:
 
 
 def _text(path: str) -> str:
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        return os.fsdecode(file.read())
+    # The built-in `open` is gone when a destructor runs at exit.
+    with contextlib.suppress(OSError), io.FileIO(path) as file:
+        return os.fsdecode(file.readall())
     return ""
