@@ -52,7 +52,7 @@ class InputFile(io.FileIO):
         """
         if self._head is None:
             head = b""
-            while len(head) < signatures.HEAD and (more := self._receive(_HEAD - len(head))):
+            while signatures.is_undecided(head) and (more := self._receive(_HEAD - len(head))):
                 head += more
             if self.seekable():
                 self.seek(-len(head), os.SEEK_CUR)

@@ -15,6 +15,7 @@ _SIGNATURES = {
 }
 
 HEAD = max(map(len, _SIGNATURES))
+BZIP2_BLOCK = b"1AY&SY"  # What follows bzip2's signature, unless its original is empty.
 
 
 def identify(head: bytes) -> str | None:

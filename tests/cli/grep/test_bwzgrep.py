@@ -4,6 +4,7 @@ import bz2
 import functools
 import locale
 import os
+import select
 import shlex
 import signal
 import subprocess
@@ -138,10 +139,55 @@ def test_a_late_zero_makes_only_what_follows_it_binary(compare):
         *("fish missing prose", "-s fish missing prose", "-q fish missing prose", "-c fish tree"),
         *("-r old tree/deep", "-r --include=*.h old tree", "-rh --exclude-dir=deep old tree/"),
         *("-d skip old tree prose", "--exclude=p* old prose ordinary", "-r old prose"),
+        *(
+            f"-r --include={glob} old tree"
+            for glob in ("[^a]*", "[[:alpha:]].c", "a\\.c", "[!b].?")
+        ),
+        *("-r --exclude-dir=[[:lower:]]eep old tree", "-D skip old /dev/zero prose"),
+        *("-r --include=none --no-such old tree", "-r --include=none \\( tree"),
     ],
 )
 def test_missing_files_and_folders(compare, line):
     compare(line.split())
+
+
+def test_wrong_usage_is_reported_once():
+    assert len(run("bwzgrep -E -F fish prose plain bzip2", status=2).lines) == 1
+
+
+@pytest.mark.parametrize("colors", ["se=1;35", "ne", "se=:ln=4"])
+def test_the_line_between_files_has_the_users_colors(compare, monkeypatch, colors):
+    monkeypatch.setenv("GREP_COLORS", colors)
+    compare(["--color=always", "-A1", "blue", "prose", "ordinary"])
+
+
+def test_an_early_zero_counts_though_it_is_in_a_later_frame(compare):
+    text = b"a fish\n" + samples.source(20_000) + b"\0\n"
+    Path("originals/small frames").write_bytes(text)
+    Path("small frames").write_bytes(bwzip.compress(text, frame_size=500))
+    for words in ["fish"], ["-Il", "fish"]:
+        compare([*words, "small frames"])
+
+
+@pytest.mark.parametrize("name", ["prose", "ordinary", "bzip2"])
+def test_a_compressed_input_is_never_written_to(name):
+    with open(name, "ab") as file:
+        assert_lines(run(f"bwzgrep fish {name}", status=2, stdout=file), "the input itself")
+        run(f"bwzgrep -q fish {name}", stdout=file)
+    assert Path(name).read_bytes() == stored(name)
+
+
+def test_a_short_line_from_a_pipe_is_searched_at_once():
+    with start("bwzgrep --line-buffered a", bufsize=0) as process:
+        process.stdin.write(b"a\n")
+        is_ready = select.select([process.stdout], [], [], 20)[0]
+        process.stdin.close()
+        assert (bool(is_ready), process.stdout.read()) == (True, b"a\n")
+
+
+@pytest.mark.parametrize("name", ["prose", "ordinary", "bzip2"])
+def test_a_damaged_magic_in_a_pipe_does_not_pass_for_plain_text(name):
+    assert_lines(run("bwzgrep absent", forge.flip(stored(name), 0), status=2), "damaged")
 
 
 def test_standard_input_may_be_a_pipe_or_a_file():
@@ -152,6 +198,8 @@ def test_standard_input_may_be_a_pipe_or_a_file():
             run("bwzgrep -n blue - plain", file).stdout
             == b"(standard input):5:blue\nplain:5:blue\n"
         )
+    with open("prose", "rb") as file:
+        assert run("bwzgrep -hc blue - -", file).stdout == b"1\n0\n"
 
 
 def test_patterns_from_a_pipe_serve_every_file():

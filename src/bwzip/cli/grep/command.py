@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING
 
 import bwzip
 from bwzip.cli import files, process
-from bwzip.cli.descriptors import STDOUT, InputFile, OutputStream
+from bwzip.cli.descriptors import STDOUT, InputFile
 from bwzip.cli.grep import MATCH, NO_MATCH, TROUBLE, locales
 from bwzip.cli.grep.arguments import Arguments, parse
 from bwzip.cli.grep.folders import FileChooser
 from bwzip.cli.grep.indexed import IndexedSearch, Query
 from bwzip.cli.report import RefusedError, Reporter
+from bwzip.container import records
 from bwzip.container.listing import endings_backwards
 from bwzip.errors import BWZError
-from bwzip.files.file_objects import IO_SIZE, Source
+from bwzip.files.file_objects import IO_SIZE, Source, Writable
 from bwzip.format import signatures
+from bwzip.format.constants import OPENING
 from bwzip.options import Options
 from bwzip.search.archive import Archive
 
@@ -65,6 +67,8 @@ class _Run:
 
     def search_all(self) -> int:
         arguments = self._arguments
+        if not self._query and not self._grep.accepts_arguments():
+            return TROUBLE
         chooser = FileChooser(arguments, self._complain)
         naming = arguments.last("h", "H")
         default: list[str | None] = [None if chooser.recurses else "-"]
@@ -94,10 +98,13 @@ class _Run:
             _refuse_damaged_magic(file, name)
             if file.is_regular:
                 return self._grep.search(name, shows_name, descriptor=file.fileno())
-        elif kind == "bwzip" and (found := self._ask_index(file, name, shows_name)) is not None:
+        elif not self._arguments.has("q"):
+            files.refuse_same_file(file.status, "-")
+        if kind == "bwzip" and (found := self._ask_index(file, name, shows_name)) is not None:
+            file.seek(0, os.SEEK_END)  # Standard input may be named twice.
             return MATCH if found else NO_MATCH
         feed = functools.partial(self._write_original, file, kind)
-        return self._grep.search(name, shows_name, feed=feed)
+        return self._grep.search(name, shows_name, feed=feed, is_live=not file.is_regular)
 
     def _ask_index(self, file: InputFile, name: str, shows_name: bool) -> bool | None:
         if not (self._query and file.is_regular):
@@ -114,7 +121,7 @@ class _Run:
         finally:
             file.seek(start)
 
-    def _write_original(self, file: InputFile, kind: str | None, pipe: OutputStream) -> None:
+    def _write_original(self, file: InputFile, kind: str | None, pipe: Writable) -> None:
         from bwzip.files import unpacking
         from bwzip.pipeline import pump
 
@@ -148,7 +155,12 @@ def _options() -> Options:
 
 def _refuse_damaged_magic(file: InputFile, name: str) -> None:
     """A compressed file whose first bytes are damaged must not pass for plain text."""
-    is_damaged = files.restored_name(name) is not None
+    after_magic = file.head()[len(OPENING) :]  # That of bzip2 is just as long.
+    is_damaged = (
+        files.restored_name(name) is not None
+        or records.parse_header(after_magic, len(OPENING)) is not None
+        or after_magic.startswith(signatures.BZIP2_BLOCK)
+    )
     if file.is_regular and file.size and not is_damaged:
         source = Source(file)
         is_damaged = any(not ending.origin for ending in endings_backwards(source, file.size))

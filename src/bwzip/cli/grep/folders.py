@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Callable, Iterator
-from fnmatch import fnmatchcase
 
 from bwzip.cli.grep.arguments import Arguments
+from bwzip.cli.grep.locales import Locale
 
 
 class FileChooser:
-    """Obeys -r, -R, --include, --exclude, --exclude-from and --exclude-dir."""
+    """Obeys -r, -R, -D, --include, --exclude, --exclude-from and --exclude-dir."""
 
     def __init__(self, arguments: Arguments, complain: Callable[[OSError, str], None]) -> None:
         self._complain = complain
         action = arguments.last("r", "R", "d")
         self.recurses = action is not None and "recurse".startswith(action.value or "recurse")
         self._follows_links = arguments.has("R")
+        self._devices = devices.value if (devices := arguments.last("D")) else None
+        self._matches = Locale().matches_glob
         self._folder_globs = [glob.rstrip("/") for glob in arguments.values("exclude-dir")]
         self._rules: list[tuple[str, bool]] = []  # A glob, and whether it includes.
         for name, value, _ in arguments.options:
@@ -34,7 +36,8 @@ class FileChooser:
         if operand == "-" or not os.path.exists(operand):
             yield operand
         elif not os.path.isdir(operand):
-            yield from [operand] * self._is_chosen(tails)
+            if self._is_chosen(tails) and not (self._devices == "skip" and _is_special(operand)):
+                yield operand
         elif not self._is_skipped_folder(tails):
             yield from self._walk(operand) if self.recurses else [operand]
 
@@ -49,7 +52,9 @@ class FileChooser:
             elif os.path.isdir(path):
                 if not self._is_skipped_folder([os.path.basename(path)]):
                     stack.append(self._listed(path, ancestors))
-            elif self._is_chosen([os.path.basename(path)]) and not _is_special(path):
+            elif _is_special(path) and self._devices != "read":
+                continue
+            elif self._is_chosen([os.path.basename(path)]):
                 yield path
 
     def _listed(
@@ -67,14 +72,14 @@ class FileChooser:
     def _is_chosen(self, names: list[str]) -> bool:
         """The last rule that matches decides. If none does, the first rule's opposite holds."""
         for glob, includes in reversed(self._rules):
-            if any(fnmatchcase(name, glob) for name in names):
+            if any(self._matches(name, glob) for name in names):
                 return includes
         return not (self._rules and self._rules[0][1])
 
     def _is_skipped_folder(self, names: list[str]) -> bool:
-        return any(fnmatchcase(name, glob) for name in names for glob in self._folder_globs)
+        return any(self._matches(name, glob) for name in names for glob in self._folder_globs)
 
 
 def _is_special(path: str) -> bool:
-    """Devices and pipes in a folder are passed over. A broken link is an error."""
+    """Say whether it is a device, a pipe or a socket. A broken link is not, and is an error."""
     return os.path.exists(path) and not os.path.isfile(path)

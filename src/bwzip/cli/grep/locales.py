@@ -49,6 +49,10 @@ class Locale:
         """In Turkish, i and I are two letters."""
         return bool(self._library.towupper(ord("i")) == ord("I"))
 
+    def matches_glob(self, name: str, glob: str) -> bool:
+        """Python's `fnmatch` knows neither `[^a]` nor `[[:alpha:]]` nor a backslash."""
+        return not self._library.fnmatch(os.fsencode(glob), os.fsencode(name), 0)
+
     def is_text(self, data: bytes) -> bool:
         """Say whether bytes, none of which is zero, are all characters."""
         return self.is_plain or data.isascii() or self._library.mbstowcs(None, data, 0) >= 0

@@ -15,11 +15,13 @@ from bwzip.cli.descriptors import OutputStream
 from bwzip.cli.grep import MATCH, TROUBLE
 from bwzip.cli.grep.arguments import Arguments, Option
 from bwzip.cli.report import RefusedError
-from bwzip.runtime.arrays import MIB
+from bwzip.files.file_objects import Writable
+from bwzip.runtime.arrays import KIB, MIB
 
-Feed: TypeAlias = Callable[[OutputStream], None]
+Feed: TypeAlias = Callable[[Writable], None]
 
-_COLORED_SEPARATOR = b"\x1b[36m\x1b[K%b\x1b[m\x1b[K"
+_FIRST_WRITE = 128 * KIB  # More than grep reads at once.
+_SEPARATOR_COLOR = "36"  # Cyan, unless GREP_COLORS says otherwise.
 _ALWAYS, _ON_TERMINAL = ("always", "yes", "force"), (None, "auto", "tty", "if-tty")
 
 
@@ -32,10 +34,27 @@ class SystemGrep:
         self._words = [word for option in arguments.options for word in self._words_for(option)]
         self._has_matched = False
 
+    def accepts_arguments(self) -> bool:
+        """Try the options and patterns on no text, so that a fault in them is reported once."""
+        nothing = subprocess.DEVNULL
+        with self._start(self._words, "-", nothing, nothing, subprocess.PIPE) as process:
+            _, complaint = process.communicate()
+        if process.returncode >= TROUBLE:
+            OutputStream(2).write(complaint)
+        return process.returncode < TROUBLE
+
     def search(
-        self, name: str, shows_name: bool, descriptor: int | None = None, feed: Feed | None = None
+        self,
+        name: str,
+        shows_name: bool,
+        descriptor: int | None = None,
+        feed: Feed | None = None,
+        is_live: bool = False,
     ) -> int:
-        """Return grep's status for what `feed` writes, or a descriptor, or else the name itself."""
+        """Return grep's status for what `feed` writes, or a descriptor, or else the name itself.
+
+        A live feed may stall, so none of its bytes are held back.
+        """
         separator = self._separator() if self._has_matched else None
         words = [*self._words, *["-H"] * shows_name]
         if name != "-":
@@ -47,7 +66,7 @@ class SystemGrep:
         with self._start(words, name if stdin is None else "-", stdin, stdout) as process:
             with _relaying(process.stdout, separator or b""):
                 if feed:
-                    self._feed(process, feed)
+                    self._feed(process, feed, is_live)
             status = process.wait()
         if status == -signal.SIGPIPE:
             raise BrokenPipeError
@@ -57,7 +76,12 @@ class SystemGrep:
         return min(status, TROUBLE)
 
     def _start(
-        self, options: list[str], operand: str, stdin: int | None, stdout: int | None
+        self,
+        options: list[str],
+        operand: str,
+        stdin: int | None,
+        stdout: int | None,
+        stderr: int | None = None,
     ) -> "subprocess.Popen[bytes]":
         pattern = [] if self._arguments.pattern is None else [self._arguments.pattern]
         for file in self._pattern_files:
@@ -68,18 +92,20 @@ class SystemGrep:
                 bufsize=0,
                 stdin=stdin,
                 stdout=stdout,
+                stderr=stderr,
                 pass_fds=[file.fileno() for file in self._pattern_files],
             )
         except FileNotFoundError:
             raise RefusedError("this search needs grep, which is not on the PATH") from None
 
-    def _feed(self, process: "subprocess.Popen[bytes]", feed: Feed) -> None:
+    def _feed(self, process: "subprocess.Popen[bytes]", feed: Feed, is_live: bool) -> None:
         assert process.stdin
         with process.stdin as pipe, contextlib.suppress(BrokenPipeError):  # grep has seen enough.
             with contextlib.suppress(AttributeError, OSError):
                 fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, MIB)  # It then reads as much as from a file.
             try:
-                feed(OutputStream(pipe.fileno(), "grep"))
+                with _Input(pipe, 0 if is_live else _FIRST_WRITE) as target:
+                    feed(target)
             except BaseException as error:
                 # At the end of its input, grep would give a verdict on the whole file.
                 if self._arguments.has("c", "L") and not isinstance(error, BrokenPipeError):
@@ -107,13 +133,54 @@ class SystemGrep:
         if chosen and chosen.value is None:
             return None
         text = os.fsencode(chosen.value or "" if chosen else "--")
-        return (_COLORED_SEPARATOR % text if self._has_color() else text) + b"\n"
+        return (_colored(text) if self._has_color() else text) + b"\n"
 
     def _has_color(self) -> bool:
         if not (option := self._arguments.last("color")):
             return False
         is_terminal = os.isatty(1) and os.environ.get("TERM", "dumb") != "dumb"
         return option.value in _ALWAYS or (option.value in _ON_TERMINAL and is_terminal)
+
+
+class _Input:
+    """grep's standard input, which gets its first `gathered` bytes in one write.
+
+    grep looks for zero bytes in its first read. That should hold as much as from a plain file,
+    however small the frames are.
+    """
+
+    def __init__(self, pipe: IO[bytes], gathered: int) -> None:
+        self._stream = OutputStream(pipe.fileno(), "grep")
+        self._missing = gathered
+        self._waiting = bytearray()
+
+    def write(self, data: bytes, /) -> None:
+        if self._missing <= 0:
+            self._stream.write(data)
+            return
+        self._waiting += data
+        self._missing -= len(data)
+        if self._missing <= 0:
+            self._release()
+
+    def __enter__(self) -> "_Input":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        """The lines before any damage are searched too. If grep has left, the damage counts."""
+        with contextlib.suppress(BrokenPipeError):
+            self._release()
+
+    def _release(self) -> None:
+        waiting, self._waiting = self._waiting, bytearray()
+        self._stream.write(waiting)
+
+
+def _colored(separator: bytes) -> bytes:
+    settings = dict(each.partition("=")[::2] for each in os.getenv("GREP_COLORS", "").split(":"))
+    color = os.fsencode(settings.get("se", _SEPARATOR_COLOR))
+    erase = b"" if "ne" in settings else b"\x1b[K"
+    return b"\x1b[%bm%b%b\x1b[m%b" % (color, erase, separator, erase) if color else separator
 
 
 @contextlib.contextmanager
