@@ -110,6 +110,11 @@ def test_a_stored_stream_is_not_taken_where_it_goes_on_in_the_next_frame():
         assert rescue(damaged[:end])[0] == b"", edge
 
 
+def test_a_stream_is_found_after_a_cut_searchable_frame_that_is_larger_than_its_original():
+    data = bwzip.compress(samples.noise(900), searchable=True)
+    assert rescue(data[:100] + OTHER) == (b"otherstream", [Loss(0, None, followed=True)])
+
+
 def test_streams_with_damaged_end_records_are_all_found():
     broken = forge.flip(DATA, AT[3] + 3)
     assert rescue(broken * 2) == ((A + B + C) * 2, [Loss(80, None, followed=True), Loss(160, None)])

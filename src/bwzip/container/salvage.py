@@ -15,6 +15,7 @@ from bwzip.container.listing import body_pieces, endings_backwards
 from bwzip.container.records import MAX_HEADER, Header
 from bwzip.errors import BWZError
 from bwzip.files.file_objects import IO_SIZE, Source
+from bwzip.format.checksums import checksums_size
 from bwzip.format.constants import CHECK_SIZE, END, FRAME, MARKER, MAX_FRAME, OPENING
 
 _MARKERS = re.compile(re.escape(bytes([MARKER])) + b"[%c%c]" % (END, FRAME))
@@ -113,7 +114,9 @@ class Salvage:
         """After a failure: up to where nothing can be stored, and up to where anything may be."""
         if broken:
             header = broken.header
-            is_packed = header.kind == FRAME and header.body_size < header.size
+            # The header's sizes are sound, unlike the body's fields, so they are asked first.
+            if_stored = checksums_size(header.size) + 1 + header.size
+            is_packed = header.kind == FRAME and header.body_size != if_stored
             unstored = self._stored_from(broken) if is_packed else 0
             return unstored, 0 if unstored >= broken.end else broken.end
         if self._source.read_at(position, 2) == bytes([MARKER, END]):
