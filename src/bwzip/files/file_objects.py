@@ -16,7 +16,8 @@ from bwzip.runtime.arrays import MIB, Bytes
 IO_SIZE = MIB
 
 _MAX_IDLE_WRITES = 100
-_KEEP_NOTHING = {"_io", "bwzip.cli.descriptors"}  # Modules whose files copy what they are given.
+# The modules whose files copy what they are given.
+_KEEP_NOTHING = {"_io", "bwzip.cli.descriptors", "bwzip.cli.grep.system"}
 _UNSUPPORTED = (AttributeError, NotImplementedError, OSError, TypeError, ValueError)
 
 
