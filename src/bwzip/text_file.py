@@ -57,9 +57,9 @@ def has_earlier_text(file: Any) -> bool:
     except (AttributeError, OSError):  # Nothing can be known of what went before.
         return False
     try:
-        with contextlib.ExitStack() as stack:
-            if end and isinstance(getattr(file, "raw", file), io.FileIO) and not file.readable():
-                file = stack.enter_context(io.FileIO(os.fspath(file.name)))
-            return bool(end) and (not file.readable() or has_frames_before(file, end))
+        if end and isinstance(getattr(file, "raw", file), io.FileIO) and not file.readable():
+            with io.FileIO(os.fspath(file.name)) as readable:
+                return has_frames_before(readable, end)
+        return bool(end) and (not file.readable() or has_frames_before(file, end))
     except (AttributeError, OSError, TypeError, ValueError):
         return True  # It can't be read back, or is damaged.
