@@ -122,8 +122,7 @@ def endings_backwards(source: Source, end: int) -> Iterator[Ending]:
         header = records.parse_header(source.read_at(position, records.MAX_HEADER), None)
         if not header:
             return
-        trailer = position + header.record_length + CHECK_SIZE
-        if trailer + len(header.trailer()) != _before_padding(source, end):
+        if position + header.length_with_trailer != _before_padding(source, end):
             return
         yield (ending := Ending(position, header))
         end = ending.origin

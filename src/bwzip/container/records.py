@@ -52,6 +52,11 @@ class Header(NamedTuple):
         """What lets a reader find the end record from behind. Its last byte is never zero."""
         return varint(self.record_length + CHECK_SIZE)[::-1]
 
+    @property
+    def length_with_trailer(self) -> int:
+        """Of an end record: the bytes from its marker to the end of the stream."""
+        return self.record_length + CHECK_SIZE + len(self.trailer())
+
 
 def holds_header(data: bytes) -> bool:
     """Say whether `data` starts with the shape of a whole header."""

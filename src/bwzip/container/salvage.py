@@ -36,7 +36,7 @@ class Record(NamedTuple):
     @property
     def stream_end(self) -> int:
         """Of an end record: the position after its trailer."""
-        return self.end + CHECK_SIZE + len(self.header.trailer())
+        return self.position + self.header.length_with_trailer
 
 
 class Salvage:

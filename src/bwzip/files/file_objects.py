@@ -38,6 +38,7 @@ class Source:
         with contextlib.suppress(*_UNSUPPORTED):
             if all(layer.seekable() for layer in wrappers.layers(file)):
                 self.seekable, self._start = True, int(self._file.tell())
+        self._uses_read1 = not self.seekable and wrappers.has_own_read1(file)
 
     def read(self, size: int = IO_SIZE) -> bytes:
         """Return up to `size` bytes, and none only at the end."""
@@ -49,7 +50,7 @@ class Source:
 
     def read_some(self, size: int = IO_SIZE) -> bytes:
         """As `read`, but don't wait for a pipe to deliver more once it has delivered something."""
-        if not self.seekable and wrappers.has_own_read1(self._file):
+        if self._uses_read1:
             with contextlib.suppress(io.UnsupportedOperation):
                 # An empty result may only mean that a non-blocking file has nothing yet.
                 if (data := self._file.read1(size)) or not _is_non_blocking(self._file):

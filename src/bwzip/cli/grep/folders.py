@@ -52,9 +52,9 @@ class FileChooser:
             elif os.path.isdir(path):
                 if not self._is_skipped_folder([os.path.basename(path)]):
                     stack.append(self._listed(path, ancestors))
-            elif _is_special(path) and self._devices != "read":
+            elif not self._is_chosen([os.path.basename(path)]):
                 continue
-            elif self._is_chosen([os.path.basename(path)]):
+            elif self._devices == "read" or not _is_special(path):
                 yield path
 
     def _listed(
