@@ -33,6 +33,14 @@ def test_pandas_still_needs_its_warning(tmp_path):
     assert path.read_bytes() == TABLE
 
 
+def test_smart_open_writes_text(tmp_path):
+    smart_open = pytest.importorskip("smart_open")
+    smart_open.register_compressor(".bwz", bwzip.open)
+    with smart_open.open(path := tmp_path / "notes.bwz", "w") as file:
+        file.write("first line\n")
+    assert bwzip.decompress(path.read_bytes()) == b"first line\n"
+
+
 def test_smart_open_completes_appends_and_seeks(tmp_path):
     smart_open = pytest.importorskip("smart_open")
     smart_open.register_compressor(".bwz", bwzip.open)
